@@ -1,0 +1,1 @@
+"""Problems, results, the solver contract and the check that every answer passes."""

@@ -1,0 +1,97 @@
+"""The contract between the tool and a solver, built in or plugged in."""
+
+import math
+import time
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from eicp_bench.core.errors import InputError, unknown_name
+from eicp_bench.core.problem import Problem
+from eicp_bench.core.result import Interval, Result
+
+Find: TypeAlias = Literal["one", "all", "min", "max"]
+FINDS: tuple[Find, ...] = get_args(Find)
+DEFAULT_MAX_ERROR = 1e-6
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a solver, and within which limits."""
+
+    find: Find = "one"
+    interval: Interval | None = None  # closed; either end may be infinite
+    max_error: float = DEFAULT_MAX_ERROR
+    deadline: float = math.inf  # on the clock of time.monotonic
+    threads: int = 1
+
+    def remaining(self) -> float:
+        """The seconds left, or infinity."""
+        return self.deadline - time.monotonic()
+
+    def expired(self) -> bool:
+        """Whether the time is up; a solver then returns `limit` with what it has."""
+        return self.remaining() <= 0
+
+    def contains(self, eigenvalue: float) -> bool:
+        """Whether the interval holds the eigenvalue, give or take rounding at its ends."""
+        if self.interval is None:
+            return True
+        lower, upper = self.interval
+        return lower - 1e-12 * abs(lower) <= eigenvalue <= upper + 1e-12 * abs(upper)
+
+
+class Options(BaseModel):
+    """A solver's settings. Subclass it with typed fields and their defaults."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    reduction: Literal["positive", "negative"] | None = Field(
+        None, description="solve a quadratic problem as a linear one of order 2n, for this sign"
+    )
+
+
+class PaperOptions(Options):
+    """The settings that all the papers' methods share."""
+
+    polish: bool = Field(True, description="refine the answer by Newton steps on its support")
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A method and what it supports. `solve` skips it for anything else."""
+
+    name: str
+    run: Callable[[Problem, Request, Any], Result]  # the last argument is an `options`
+    options: type[Options] = Options
+    summary: str = ""
+    finds: Collection[Find] = ("one",)
+    linear: bool = True
+    quadratic: bool = False
+    mixed: bool = False
+    interval: bool = False  # whether it searches the interval, not merely happens to land in it
+    dense_copies: float = 0  # how many dense matrices of order n it holds at once
+    requires: Collection[str] = ()  # modules that it imports when it runs
+    install: str = ""  # the command that installs them
+    version: str = "1"  # change it to have stored jobs run again
+    warm_up: Callable[[], object] | None = None  # compiles or loads, outside the clock
+
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+
+
+def parse_options(model: type[OptionsT], values: Mapping[str, Any], solver: str) -> OptionsT:
+    """Validate a solver's options, and turn the first fault into an InputError."""
+    try:
+        return model.model_validate(dict(values))
+    except ValidationError as error:
+        fault = error.errors()[0]
+    key = str(fault["loc"][0]) if fault["loc"] else ""
+    if fault["type"] == "extra_forbidden":
+        raise InputError(f"{solver}: {unknown_name('option', key, model.model_fields)}")
+    cause = fault["msg"].removeprefix("Value error, ")
+    place = f"option {key!r}" if key else "options"
+    given = f" (got {values[key]!r:.60})" if key in values else ""
+    raise InputError(f"{solver}: {place}: {cause[0].lower()}{cause[1:]}{given}")

@@ -1,0 +1,1 @@
+"""Where problems come from: generators, files and collections."""

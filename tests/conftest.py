@@ -1,0 +1,38 @@
+import json
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+# Tests run in parallel already; set before NumPy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def spectra():
+    """Complete spectra by label, enumerated in 60-digit arithmetic."""
+    return json.loads((Path(__file__).parent / "data" / "spectra.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def collection():
+    """The first folder of EICP_BENCH_DATA, which holds the papers' matrices."""
+    folder = os.environ.get("EICP_BENCH_DATA", "").split(os.pathsep)[0]
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("EICP_BENCH_DATA does not name a folder with the papers' matrices")
+    return Path(folder)
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run the command line in this process; returns its code, out and err."""
+    from eicp_bench.cli.main import execute
+
+    def run(*arguments):
+        capfd.readouterr()
+        code = execute([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return run
