@@ -77,6 +77,8 @@ class Solver:
     install: str = ""  # the command that installs them
     version: str = "1"  # change it to have stored jobs run again
     warm_up: Callable[[], object] | None = None  # compiles or loads, outside the clock
+    # The same before each solve, for a solver whose needs depend on what it is asked.
+    warm_up_for: Callable[[Problem, Request], object] | None = None
 
 
 OptionsT = TypeVar("OptionsT", bound=Options)

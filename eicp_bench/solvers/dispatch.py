@@ -71,6 +71,8 @@ def run_checked(
     warm_up(method)
     # A plugin works on a copy, so that it cannot alter what it is checked against.
     seen = problem if is_built_in(method) else problem.copy()
+    if method.warm_up_for:
+        method.warm_up_for(seen, request)
     request = replace(request, deadline=time.monotonic() + time_limit)
     start = time.perf_counter()
     try:
