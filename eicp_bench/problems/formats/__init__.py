@@ -1,0 +1,6 @@
+"""Matrix files. A file gives the matrix that its author meant, or a message that says why not."""
+
+from eicp_bench.problems.formats.read import read_matrix, split_variable
+from eicp_bench.problems.formats.write import write_matrix
+
+__all__ = ["read_matrix", "split_variable", "write_matrix"]

@@ -1,0 +1,116 @@
+"""Compressed files and archives, unpacked in memory and within the limit."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import PurePosixPath
+from typing import Any
+
+from eicp_bench.core.errors import unknown_name
+from eicp_bench.problems.formats.source import Source
+
+KEEP_BYTES = 2**26  # more than this is measured first, and only then unpacked to keep
+CHUNK_BYTES = 2**20
+
+_COMPRESSIONS: tuple[tuple[bytes, str, Callable[[io.BytesIO], Any]], ...] = (
+    (rb"\x1f\x8b", "gzip", gzip.open),
+    (rb"BZh[1-9](1AY&SY|\x17rE8P)", "bzip2", bz2.open),
+    (rb"\xfd7zXZ\x00", "xz", lzma.open),
+)
+
+
+def gather(chunks: Callable[[], Iterable[bytes]], source: Source) -> bytes:
+    """Join the chunks. Past the limit they are refused without having been held in memory."""
+    kept, size = [], 0
+    for chunk in chunks():
+        size += len(chunk)
+        source.check_unpacked(size)
+        if size <= KEEP_BYTES:
+            kept.append(chunk)
+    whole = io.BytesIO()
+    whole.writelines(kept if size <= KEEP_BYTES else chunks())
+    return whole.getvalue()
+
+
+def decompress(data: bytes, source: Source) -> bytes | None:
+    """The content of a gzip, bzip2 or xz file; None for any other."""
+    for signature, kind, opener in _COMPRESSIONS:
+        if re.match(signature, data):
+            with source.decoding(kind):
+                return _read_all(opener, data, source)
+    return None
+
+
+def _read_all(opener: Callable[[io.BytesIO], Any], data: bytes, source: Source) -> bytes:
+    def chunks() -> Iterator[bytes]:
+        with opener(io.BytesIO(data)) as stream:
+            while chunk := stream.read(CHUNK_BYTES):
+                yield chunk
+
+    return gather(chunks, source)
+
+
+def is_tar(data: bytes) -> bool:
+    """Whether the data is a tar archive."""
+    return data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]
+
+
+def is_zip(data: bytes) -> bool:
+    """Whether the data is a zip archive."""
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def tar_member(data: bytes, wanted: str | None, source: Source) -> tuple[str, bytes]:
+    """The name and content of the matrix in a tar archive."""
+    with source.decoding("tar"), tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
+        members = {member.name: member for member in archive if member.isfile()}
+        name = _choose_member(list(members), wanted, source)
+        source.check_unpacked(members[name].size)
+        stream = archive.extractfile(members[name])
+        assert stream is not None
+        return name, stream.read()
+
+
+def zip_names(data: bytes, source: Source) -> list[str]:
+    """The files in a zip archive."""
+    with source.decoding("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return [member.filename for member in archive.infolist() if not member.is_dir()]
+
+
+def zip_member(data: bytes, wanted: str | None, source: Source) -> tuple[str, bytes]:
+    """The name and content of the matrix in a zip archive."""
+    name = _choose_member(zip_names(data, source), wanted, source)
+    with source.decoding("zip"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        source.check_unpacked(archive.getinfo(name).file_size)
+        return name, _read_all(lambda _: archive.open(name), data, source)
+
+
+def _choose_member(names: list[str], wanted: str | None, source: Source) -> str:
+    """The wanted member; else `name/name.mtx`, as SuiteSparse packs it; else the only one."""
+    paths = {name: PurePosixPath(name) for name in names}
+    paths = {
+        name: path
+        for name, path in paths.items()
+        if not path.name.lower().startswith((".", "readme", "license"))
+    }
+    if wanted in names:
+        return wanted
+    if wanted is not None:
+        found = [name for name, path in paths.items() if wanted in (path.name, path.stem)]
+        if not found:
+            raise source.error(unknown_name("member", wanted, paths))
+    else:
+        main = [name for name, path in paths.items() if path.stem == path.parent.name]
+        found = main or list(paths)
+        found = [name for name in found if paths[name].suffix != ".txt"] or found
+    if not found:
+        raise source.error("the archive holds no matrix file")
+    if len(found) > 1:
+        choice = f"choose one, as in {source.name}:{found[0]}"
+        raise source.error(f"holds several files ({', '.join(found[:8])}); {choice}")
+    return found[0]
