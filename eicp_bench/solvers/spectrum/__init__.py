@@ -1,0 +1,1 @@
+"""What `exhaustive` and `certified` share: deciding a support, and keeping the eigenvalues."""

@@ -1,0 +1,196 @@
+"""Decide one support S in exact arithmetic.
+
+The solutions on S at a given λ form the cone x_S ≥ 0, w_S = 0, w ≥ 0. Fraction-free pivots keep
+every entry of its tableau a minor of P, so a polynomial in λ, and only signs at λ steer them:
+
+- Eliminating w_S = 0 gives det P_SS, whose real roots are the candidates.
+- At a root it gives the eigenspace, and the simplex method looks for a ray of the cone in it.
+- If the determinant is identically zero, the outcome can change only at a root of a polynomial
+  whose sign was asked for. Those roots cut the line into pieces, which are decided one by one.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from flint import fmpz_poly
+
+from eicp_bench.core.contract import Request
+from eicp_bench.core.matrix import Array, Indices
+from eicp_bench.core.result import Interval
+from eicp_bench.solvers.spectrum.algebraic import (
+    Polynomial,
+    Root,
+    between,
+    real_roots,
+    root_or_none,
+)
+from eicp_bench.solvers.spectrum.pencil import Pencil
+
+Column = list[Polynomial]
+Sign = Callable[[Polynomial], int]
+
+_ZERO, _ONE = fmpz_poly([]), fmpz_poly([1])
+
+
+class OutOfTime(Exception):
+    """The deadline passed in the middle of a computation."""
+
+
+@dataclass(frozen=True)
+class _Tableau:
+    """Vectors (x_S, w), over `divisor`, that span what the equations so far have left."""
+
+    columns: list[Column]
+    divisor: Polynomial
+    equations: list[int]  # the rows that must still be made zero
+    inequalities: list[int]
+    request: Request
+
+    def pivot(self, row: int, index: int) -> "_Tableau":
+        """Make `row` zero in every column but one."""
+        chosen, divisor = self.columns[index], self.divisor
+        pivot, columns = chosen[row], []
+        for column in self.columns:
+            if self.request.expired():
+                raise OutOfTime
+            if column is not chosen:
+                factor = column[row]
+                column = [
+                    (pivot * a - factor * b) // divisor if a or (factor and b) else a
+                    for a, b in zip(column, chosen, strict=True)
+                ]
+            columns.append(column)
+        return replace(self, columns=columns, divisor=pivot)
+
+    def eliminate(self, nonzero: Callable[[Polynomial], object], keep: int = 0) -> "_Tableau":
+        """Impose the equations, but stop when only `keep` columns are left."""
+        tableau = self
+        while tableau.equations and len(tableau.columns) > keep:
+            row, *rest = tableau.equations
+            index = next((j for j, c in enumerate(tableau.columns) if nonzero(c[row])), None)
+            if index is not None:
+                tableau = tableau.pivot(row, index)
+                del tableau.columns[index]
+            tableau = replace(tableau, equations=rest)
+        return tableau
+
+
+def solve_support(
+    pencil: Pencil, support: Indices, request: Request
+) -> Iterator[tuple[Root, Array] | Interval]:
+    """Each eigenvalue in the request's interval with its x_S, and each continuum of them."""
+    start = _tableau(pencil, support, request)
+    reduced = start.eliminate(bool, keep=1)
+    if not (determinant := _last_entry(reduced)):
+        yield from _sweep(start, len(support))
+        return
+    for root in real_roots(determinant):
+        if request.contains(root.value):
+            tableau = reduced if root.sign(reduced.divisor) else start
+            if ray := _ray(tableau, root.sign):
+                yield root, _floats(ray[: len(support)], root)
+
+
+def determinant(pencil: Pencil, support: Indices, request: Request) -> Polynomial:
+    """det P_SS(λ), up to a constant factor."""
+    columns = [[pencil.column(j)[i] for i in support] for j in support]
+    tableau = _Tableau(columns, _ONE, list(range(len(support))), [], request)
+    return _last_entry(tableau.eliminate(bool, keep=1))
+
+
+def _last_entry(reduced: _Tableau) -> Polynomial:
+    # A row without a pivot was skipped, and then no equation is left for the last column.
+    return reduced.columns[0][reduced.equations[0]] if reduced.equations else _ZERO
+
+
+def _tableau(pencil: Pencil, support: Indices, request: Request) -> _Tableau:
+    k = len(support)
+    outside = pencil.pattern[:, support].any(axis=1)
+    outside[support] = False
+    rows = [*support.tolist(), *np.flatnonzero(outside).tolist()]
+    columns = []
+    for place, j in enumerate(support.tolist()):
+        entries = pencil.column(j)
+        columns.append([_ONE if i == place else _ZERO for i in range(k)])
+        columns[-1] += [entries[i] for i in rows]
+    signed = [*np.flatnonzero(~pencil.free[support]).tolist(), *range(2 * k, k + len(rows))]
+    return _Tableau(columns, _ONE, list(range(k, 2 * k)), signed, request)
+
+
+def _ray(tableau: _Tableau, sign: Sign) -> Column | None:
+    """A vector of the cone that is not zero, if there is one."""
+    tableau = tableau.eliminate(sign)
+    if len(tableau.columns) != 1:
+        return _simplex(tableau, sign) if tableau.columns else None
+    column, seen = tableau.columns[0], set()
+    for row in tableau.inequalities:
+        seen.add(sign(column[row]))
+        if seen >= {1, -1}:
+            return None
+    return [-entry for entry in column] if -1 in seen else column
+
+
+def _simplex(tableau: _Tableau, sign: Sign) -> Column | None:
+    """Maximise the sum of the inequalities over the eigenspace, by Bland's rule."""
+    rows = tableau.inequalities
+    with_sum = [[*column, sum((column[i] for i in rows), _ZERO)] for column in tableau.columns]
+    tableau, slacks = replace(tableau, columns=with_sum), []
+    for index in range(len(with_sum)):
+        row = next((i for i in rows if sign(tableau.columns[index][i])), None)
+        if row is None:
+            return tableau.columns[index]
+        tableau = tableau.pivot(row, index)
+        slacks.append(row)
+    while True:
+        orientation = sign(tableau.divisor)
+        rising = [j for j, c in enumerate(tableau.columns) if sign(c[-1]) == orientation]
+        if not rising:
+            return None
+        index = min(rising, key=slacks.__getitem__)
+        column = tableau.columns[index]
+        row = next((i for i in rows if sign(column[i]) == -orientation), None)
+        if row is None:
+            return [orientation * entry for entry in column]
+        tableau, slacks[index] = tableau.pivot(row, index), row
+
+
+def _sweep(start: _Tableau, k: int) -> Iterator[tuple[Root, Array] | Interval]:
+    """Decide a singular pencil, whose determinant says nothing."""
+    lower, upper = map(root_or_none, start.request.interval or (-math.inf, math.inf))
+    points = {end for end in (lower, upper) if end}
+    pieces = [] if lower and lower == upper else [(lower, upper)]
+    while pieces:
+        lower, upper = pieces.pop()
+        sample = between(lower, upper)
+        ray, critical = _ray_and_roots(start, sample)
+        cuts = sorted(r for r in critical if (not lower or lower < r) and (not upper or r < upper))
+        points.update(cuts)
+        if cuts:
+            pieces.extend(pairwise([lower, *cuts, upper]))
+        elif ray:
+            yield (lower.value if lower else -math.inf), (upper.value if upper else math.inf)
+            if not lower and not upper:
+                points.add(sample)
+    for point in points:
+        if ray := _ray(start, point.sign):
+            yield point, _floats(ray[:k], point)
+
+
+def _ray_and_roots(start: _Tableau, point: Root) -> tuple[Column | None, set[Root]]:
+    roots: set[Root] = set()
+
+    def sign(polynomial: Polynomial) -> int:
+        if polynomial.degree() > 0:
+            roots.update(real_roots(polynomial))
+        return point.sign(polynomial)
+
+    return _ray(start, sign), roots
+
+
+def _floats(entries: Column, root: Root) -> Array:
+    balls = [root.evaluate(entry, bits=56) for entry in entries]
+    largest = max(abs(ball.mid()).mid() for ball in balls)
+    return np.array([float(ball / largest) for ball in balls])

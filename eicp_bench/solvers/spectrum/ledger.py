@@ -1,0 +1,201 @@
+"""The eigenvalues proven so far, and the result that they add up to.
+
+Two eigenvalues are the same only if they are the same algebraic number. That is worked out only
+for those whose enclosures overlap.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations, islice
+
+import numpy as np
+
+from eicp_bench.core.contract import Request
+from eicp_bench.core.matrix import Indices
+from eicp_bench.core.result import Interval, Result, Solution, Status
+from eicp_bench.solvers.spectrum.algebraic import Root, real_roots
+from eicp_bench.solvers.spectrum.exact import OutOfTime, determinant, solve_support
+from eicp_bench.solvers.spectrum.pencil import Pencil
+from eicp_bench.solvers.spectrum.screen import Enclosure, screen
+
+_BATCH_ENTRIES = 2**16
+
+
+@dataclass(frozen=True)
+class _Entry:
+    pencil: Pencil
+    pair: Enclosure
+    root: Root | None = None
+
+    def solution(self) -> Solution:
+        x = np.zeros(self.pencil.n)
+        x[self.pair.support] = self.pair.x
+        return Solution(self.pair.value, self.pencil.lift(self.pair.value, x))
+
+
+class Ledger:
+    """Decides the supports that it is given, and keeps what the request asks for."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.counters: Counter[str] = Counter(supports=0, exact=0)
+        self._entries: list[_Entry] = []
+        self._roots: set[Root] = set()
+        self._continua: list[Interval] = []
+        self._overflow: list[Interval] = []
+        self._determinants: dict[tuple[Pencil, bytes], tuple[Root, ...]] = {}
+        lower, upper = request.interval or (-math.inf, math.inf)
+        # Where an eigenvalue would still matter. It shrinks as an extreme improves.
+        self.window: Interval = (lower - 1e-12 * abs(lower), upper + 1e-12 * abs(upper))
+
+    @property
+    def satisfied(self) -> bool:
+        """Whether nothing more can change the answer."""
+        return self.request.find == "one" and bool(self._entries)
+
+    def settle(self, pencil: Pencil, supports: Indices) -> None:
+        """Decide each row of indices. May raise OutOfTime."""
+        size = batch_size(pencil, supports.shape[1])
+        for start in range(0, len(supports), size):
+            if self.satisfied:
+                return
+            if self.request.expired():
+                raise OutOfTime
+            batch = supports[start : start + size]
+            found, undecided = screen(pencil, batch, self.window)
+            self.counters["supports"] += len(batch)
+            for pair in found:
+                self._add(_Entry(pencil, pair))
+            for support in undecided:
+                if not self.satisfied:
+                    self._settle_exactly(pencil, support)
+
+    def settle_every_support(self, pencil: Pencil) -> None:
+        """Decide all principal submatrices that hold the free indices, from the smallest up."""
+        for batch in _every_support(pencil):
+            self.settle(pencil, batch)
+            if self.satisfied:
+                return
+
+    def result(self, unsearched: Iterable[Interval] = (), reason: str = "") -> Result:
+        """The outcome, given the intervals that the search left open and why it did."""
+        entries, tied = self._distinct()
+        if self.satisfied:
+            return Result(Status.SOLVED, [entries[0].solution()], counters=dict(self.counters))
+        find = self.request.find
+        solutions = [entry.solution() for entry in entries[{"max": -1}.get(find, 0) :]]
+        solutions = solutions if find == "all" else solutions[:1]
+        left, continua = self._clipped([*unsearched, *tied]), merged(self._continua)
+        if find != "all":  # a finite end of a continuum is an eigenvalue, and is on the list
+            continua = [c for c in continua if math.isinf(c[find == "max"])]
+        beyond = self._clipped(self._overflow)
+        notes = [f"every λ in [{a:.9g}, {b:.9g}] is an eigenvalue" for a, b in continua]
+        notes += ["an eigenvalue is too large for a float"] if beyond else []
+        if left:
+            status = Status.LIMIT
+            notes.insert(0, reason or "the time ran out")
+        else:
+            status = Status.SOLVED if solutions else Status.FAILED if notes else Status.NO_SOLUTION
+        still_open = merged([*left, *continua, *beyond])
+        counters = dict(self.counters)
+        return Result(status, solutions, not still_open, counters, "; ".join(notes), still_open)
+
+    def _clipped(self, intervals: Iterable[Interval]) -> list[Interval]:
+        asked = self.request.interval or (-math.inf, math.inf)
+        meeting = [(a, b) for a, b in intervals if a <= self.window[1] and b >= self.window[0]]
+        lower, upper = max(asked[0], self.window[0]), min(asked[1], self.window[1])
+        return [(min(max(a, lower), upper), max(min(b, upper), lower)) for a, b in meeting]
+
+    def _settle_exactly(self, pencil: Pencil, support: Indices) -> None:
+        self.counters["exact"] += 1
+        for first, second in solve_support(pencil, support, self.request):
+            if not isinstance(first, Root):
+                self._continua.append((first, float(second)))
+            elif math.isinf(first.value):
+                edge = math.nextafter(first.value, 0)
+                self._overflow.append((min(edge, first.value), max(edge, first.value)))
+            elif first not in self._roots:
+                self._roots.add(first)
+                pair = Enclosure(first.value, math.ulp(first.value), support, np.asarray(second))
+                self._add(_Entry(pencil, pair, first))
+
+    def _add(self, entry: _Entry) -> None:
+        self._entries.append(entry)
+        (lower, upper), value, radius = self.window, entry.pair.value, entry.pair.radius
+        if self.request.find == "max":
+            self.window = (max(lower, value - 2 * radius), upper)
+        elif self.request.find == "min":
+            self.window = (lower, min(upper, value + 2 * radius))
+
+    def _distinct(self) -> tuple[list[_Entry], list[Interval]]:
+        """The entries in order without repeats, and the ties that there was no time to break."""
+        if self.satisfied:
+            return self._entries[:1], []
+        groups = list(_overlapping(self._entries))
+        groups = {"min": groups[:1], "max": groups[-1:]}.get(self.request.find, groups)
+        entries, tied = [], []
+        for span, group in groups:
+            try:
+                if len(group) > 1:
+                    roots = {self._root(entry): entry for entry in group}
+                    group = [
+                        replace(roots[root], pair=replace(roots[root].pair, value=root.value))
+                        for root in sorted(roots)
+                    ]
+            except OutOfTime:
+                tied.append(span)
+                group = group[:1]
+            entries += group
+        return entries, tied
+
+    def _root(self, entry: _Entry) -> Root:
+        if entry.root:
+            return entry.root
+        pencil, support = entry.pencil, entry.pair.support
+        rounded = pencil.integers is not None
+        content = support if rounded else pencil.M[:, support[:, None], support]
+        key = (pencil, content.tobytes())
+        if key not in self._determinants:
+            self._determinants[key] = real_roots(determinant(pencil, support, self.request))
+        return min(self._determinants[key], key=lambda root: abs(root.value - entry.pair.value))
+
+
+def batch_size(pencil: Pencil, order: int) -> int:
+    """How many supports of this order to decide between looks at the clock."""
+    return max(1, _BATCH_ENTRIES // ((pencil.degree * order) ** 2 + order * pencil.n))
+
+
+def merged(intervals: Iterable[Interval]) -> list[Interval]:
+    """The union, as disjoint intervals in order."""
+    union: list[Interval] = []
+    for lower, upper in sorted(intervals):
+        if union and lower <= union[-1][1]:
+            union[-1] = (union[-1][0], max(union[-1][1], float(upper)))
+        else:
+            union.append((float(lower), float(upper)))
+    return union
+
+
+def _overlapping(entries: list[_Entry]) -> Iterator[tuple[Interval, list[_Entry]]]:
+    group: list[_Entry] = []
+    lower = upper = -math.inf
+    for entry in sorted(entries, key=lambda entry: entry.pair.value - entry.pair.radius):
+        start = entry.pair.value - entry.pair.radius
+        if group and start > upper:
+            yield (lower, upper), group
+            group = []
+        lower, upper = lower if group else start, max(upper, entry.pair.value + entry.pair.radius)
+        group.append(entry)
+    if group:
+        yield (lower, upper), group
+
+
+def _every_support(pencil: Pencil) -> Iterator[Indices]:
+    free = tuple(np.flatnonzero(pencil.free).tolist())
+    constrained = np.flatnonzero(~pencil.free).tolist()
+    for count in range(0 if free else 1, len(constrained) + 1):
+        choices = (free + choice for choice in combinations(constrained, count))
+        while batch := list(islice(choices, batch_size(pencil, count + len(free)))):
+            yield np.array(batch, dtype=np.intp)

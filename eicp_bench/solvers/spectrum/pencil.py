@@ -1,0 +1,134 @@
+"""The matrix polynomial that a search works on, both in floats and exactly.
+
+Every float is a rational number, so the exact form is the problem as given, times a positive
+constant. Free variables whose equations do not depend on λ are eliminated exactly; only then are
+the floats rounded, each to its last place.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpq_mat, fmpz_mat, fmpz_poly
+
+from eicp_bench.core.matrix import Array, Indices, Mask, principal, to_dense
+from eicp_bench.core.problem import Problem
+from eicp_bench.solvers.spectrum.algebraic import Polynomial
+
+ROUNDOFF = 2.0**-53
+TINY = 2.0**-960  # covers whatever underflow can lose
+_MOST_CONDENSED = 400  # exact elimination cannot be interrupted, and takes seconds at this order
+
+
+@dataclass(frozen=True, eq=False)
+class Pencil:
+    """P(λ) = Σ λᵏ M[k]. `lift` turns (λ, x) into the x of the problem that it came from."""
+
+    M: Array
+    free: Mask
+    lift: Callable[[float, Array], Array]
+    integers: Any = None  # M as Python integers, where the floats are rounded
+    _columns: dict[int, list[Polynomial]] = field(default_factory=dict)
+
+    @property
+    def n(self) -> int:
+        """The order."""
+        return len(self.free)
+
+    @property
+    def degree(self) -> int:
+        """The highest power of λ."""
+        return len(self.M) - 1
+
+    @cached_property
+    def pattern(self) -> Mask:
+        """True where P(λ) is not identically zero."""
+        pattern: Mask = np.any(self.M != 0, axis=0)
+        return pattern
+
+    def column(self, j: int) -> list[Polynomial]:
+        """A column of the exact form, as integer polynomials in λ."""
+        if j not in self._columns:
+            if self.integers is None:
+                entries = _as_integers(self.M[:, :, j], self._shift)
+            else:
+                entries = self.integers[:, :, j]
+            self._columns[j] = [fmpz_poly(entry) for entry in entries.T.tolist()]
+        return self._columns[j]
+
+    @cached_property
+    def _shift(self) -> int:
+        return _integer_shift(self.M)
+
+
+def pencil_of(problem: Problem, indices: Indices | None = None) -> Pencil:
+    """The problem, or its principal part on `indices`, with free variables condensed if it can."""
+    kept = np.arange(problem.n) if indices is None else indices
+    M = np.stack([sign * to_dense(principal(matrix, kept)) for sign, matrix in problem.terms])
+
+    def lift(_: float, x: Array) -> Array:
+        whole = np.zeros(problem.n)
+        whole[kept] = x
+        return whole
+
+    pencil = Pencil(M, ~problem.constrained[kept], lift)
+    return _condensed(pencil) or pencil
+
+
+def _condensed(pencil: Pencil) -> Pencil | None:
+    """The Schur complement of the free block, if that is a polynomial of the same degree."""
+    M, f, c = pencil.M, np.flatnonzero(pencil.free), np.flatnonzero(~pencil.free)
+    if not 0 < len(f) <= _MOST_CONDENSED or not len(c):
+        return None
+    if M[1:, f].any() and M[1:, :, f].any():
+        return None
+    whole = _as_integers(M, _integer_shift(M))
+
+    def block(k: int, rows: Indices, columns: Indices) -> Any:
+        return fmpz_mat(whole[k][np.ix_(rows, columns)].tolist())
+
+    powers = range(len(M))
+    try:
+        Z = [block(0, f, f).solve(block(k, f, c)) for k in (powers if M[1:, f].any() else [0])]
+    except ZeroDivisionError:
+        return None
+    rows = []
+    for k in powers:
+        coupling = block(0, c, f) * Z[k] if len(Z) > 1 else block(k, c, f) * Z[0]
+        rows += (fmpq_mat(block(k, c, c)) - coupling).tolist()
+    integers = _python_integers(fmpq_mat(rows).numer_denom()[0]).reshape(len(M), len(c), len(c))
+    rounded = (integers / (1 << int(np.abs(integers).max()).bit_length())).astype(np.float64)
+    if np.any((np.abs(rounded) < TINY) & (integers != 0)):
+        return None
+    maps = [np.array([[float(entry) for entry in row] for row in z.tolist()]) for z in Z]
+
+    def lift(eigenvalue: float, x: Array) -> Array:
+        both = np.empty(pencil.n)
+        both[c], both[f] = x, -sum(eigenvalue**k * (z @ x) for k, z in enumerate(maps))
+        return pencil.lift(eigenvalue, both)
+
+    return Pencil(rounded, np.zeros(len(c), dtype=bool), lift, integers)
+
+
+def _integer_shift(M: Array) -> int:
+    """The least power of two that makes every entry whole."""
+    mantissa, exponent = np.frexp(M[M != 0])
+    digits = np.ldexp(mantissa, 53).astype(np.int64)
+    lowest_bit = np.frexp(digits & -digits)[1] + exponent - 54
+    return -int(lowest_bit.min()) if lowest_bit.size else 0
+
+
+def _as_integers(values: Array, shift: int) -> Any:
+    def whole(value: float) -> int:
+        mantissa, exponent = math.frexp(value)
+        digits, places = int(math.ldexp(mantissa, 53)), exponent - 53 + shift
+        return digits << places if places >= 0 else digits >> -places
+
+    return np.frompyfunc(whole, 1, 1)(values)
+
+
+def _python_integers(matrix: Any) -> Any:
+    return np.array([int(entry) for entry in matrix.entries()], dtype=object)

@@ -1,0 +1,196 @@
+"""Decide many supports at once in floating point, with proof, and leave the close calls open.
+
+On a support the problem is a pencil Ez = tFz. With computed eigenvalues Λ, eigenvectors V and
+Y ≈ (FV)⁻¹, the matrix V⁻¹F⁻¹EV is Λ + (YFV)⁻¹Y(EV − FVΛ), so residuals bound its Gershgorin
+discs. A disc apart from the others holds one simple eigenvalue, real if its centre is, and the
+gaps bound the error of its eigenvector. Every product carries a bound on its rounding, and every
+test is written so that NaN leaves the support undecided.
+
+t is λ, or 1/(λ − σ) in a second try for supports whose leading coefficient is nearly singular.
+"""
+
+from dataclasses import dataclass
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from eicp_bench.core.matrix import Array, Indices, Mask
+from eicp_bench.core.result import Interval
+from eicp_bench.solvers.spectrum.pencil import ROUNDOFF, TINY, Pencil
+
+_LOOSE = 1e-10  # a small support with a wider relative enclosure is solved exactly, for accuracy
+_SMALL = 12
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """A proven eigenvalue: the only one of its support within `radius` of `value`."""
+
+    value: float
+    radius: float
+    support: Indices
+    x: Array  # on the support
+
+
+def screen(pencil: Pencil, supports: Indices, window: Interval) -> tuple[list[Enclosure], Indices]:
+    """The eigenvalues in the window for these rows of indices, and the rows left undecided."""
+    with np.errstate(all="ignore"):
+        found, supports = _attempt(pencil, supports, window, None)
+        leading = pencil.M[-1]
+        diagonal = np.count_nonzero(leading) == np.count_nonzero(leading.diagonal()) == pencil.n
+        if len(supports) and not diagonal and leading.any():
+            ratio = np.abs(pencil.M[0]).max() / np.abs(leading).max()
+            shift = np.euler_gamma * (ratio or 1.0) ** (1 / pencil.degree)
+            more, supports = _attempt(pencil, supports, window, float(shift))
+            found += more
+    return found, supports
+
+
+def _attempt(
+    pencil: Pencil, supports: Indices, window: Interval, shift: float | None
+) -> tuple[list[Enclosure], Indices]:
+    Q, size = _coefficients(pencil.M, shift)
+    k = supports.shape[1]
+    block = (slice(None), supports[:, :, None], supports[:, None, :])
+    centres, V, radii = _discs(Q[block], size[block])
+    values, spreads, outside = _eigenvalues(centres.real, radii, shift, window)
+    relevant = ~(outside | (np.abs(centres.imag) > radii))
+    b, i = np.nonzero(relevant)
+    rows, t, radius = supports[b], centres[b, i], radii[b, i]
+    gaps = np.abs(centres[b] - t[:, None]) * (1 - 8 * ROUNDOFF) - radius[:, None]
+    gaps[np.arange(len(b)), i] = np.inf
+    simple = (gaps > 2 * radii[b]).all(axis=1) & (t.imag == 0) & np.isfinite(radius)
+    x = V[b, :k, i].real
+    x_error = np.einsum("bij,bj->bi", np.abs(V[:, :k])[b], 1.01 * radii[b] / gaps) + TINY
+    w, w_error = _slacks(pencil, Q, size, rows, t.real, radius, x, x_error)
+    if shift is not None and pencil.degree % 2:
+        w *= np.where(np.abs(t.real) > radius, np.sign(t.real), 0)[:, None]
+    signed = ~pencil.free[rows]
+    terms, errors = np.hstack([x * signed, w]), np.hstack([x_error * signed, w_error])
+    refuted = (terms > errors).any(axis=1) & (terms < -errors).any(axis=1)
+    refuted |= _disconnected(pencil, supports)[b]
+    up, down = (terms >= errors).all(axis=1), (terms <= -errors).all(axis=1)
+    value, spread = values[b, i], spreads[b, i]
+    proven = (up | down) & (window[0] < value - spread) & (value + spread < window[1])
+    if k <= _SMALL:
+        proven &= (spread <= _LOOSE * np.abs(value)) & (x_error.max(axis=1) <= _LOOSE * _peak(x))
+    undecided = np.zeros(len(supports), dtype=bool)
+    undecided[b[~(simple & (refuted | proven))]] = True
+    found = [
+        Enclosure(float(value[m]), float(spread[m]), rows[m], x[m] if up[m] else -x[m])
+        for m in np.flatnonzero(proven & ~refuted & ~undecided[b])
+    ]
+    return found, supports[undecided]
+
+
+def _peak(x: Array) -> Array:
+    peak: Array = np.abs(x).max(axis=1)
+    return peak
+
+
+def _coefficients(M: Array, shift: float | None) -> tuple[Array, Array]:
+    """Those of P(t), or of tᵈP(σ + 1/t), and the size of the terms that make up each entry."""
+    if shift is None:
+        return M, np.abs(M)
+    powers = range(len(M))
+    taylor = np.array([[comb(k, j) * shift ** max(k - j, 0) for k in powers] for j in powers])
+    return np.tensordot(taylor[::-1], M, 1), np.tensordot(np.abs(taylor[::-1]), np.abs(M), 1)
+
+
+def _linearised(Q: Array) -> tuple[Array, Array]:
+    if len(Q) == 2:
+        return -Q[0], Q[1]
+    one, zero = np.broadcast_to(np.eye(Q.shape[-1]), Q[0].shape), np.zeros_like(Q[0])
+    return np.block([[zero, one], [-Q[0], -Q[1]]]), np.block([[one, zero], [zero, Q[2]]])
+
+
+def _discs(Q: Array, size: Array) -> tuple[Any, Any, Array]:
+    """The centres, the eigenvectors and the radii; a radius is infinite where nothing is proven."""
+    (E, F), (E_size, F_size) = _linearised(Q), map(np.abs, _linearised(size))
+    m = E.shape[-1]
+    plain = bool((np.eye(m) == F).all())
+    T = np.nan_to_num(E if plain else _inverse(F) @ E, nan=0, posinf=0, neginf=0)
+    try:
+        centres, V = np.linalg.eig(T)
+    except np.linalg.LinAlgError:
+        return np.zeros(E.shape[:2]), np.zeros(E.shape), np.full(E.shape[:2], np.inf)
+    FV = V if plain else F @ V
+    Y = _inverse(FV)
+    gamma, V_size, Y_size = 4 * (m + 8) * ROUNDOFF, np.abs(V), np.abs(Y)
+    V_sums = V_size.sum(axis=2, keepdims=True)
+    residual = np.abs(E @ V - FV * centres[:, None, :]).sum(axis=2, keepdims=True)
+    rounding = E_size @ V_sums + F_size @ (V_size @ np.abs(centres)[:, :, None])
+    rho = (Y_size @ (residual + gamma * rounding + TINY))[:, :, 0]
+    defect = np.abs(Y @ FV - np.eye(m)).sum(axis=2)
+    defect += (Y_size @ (2 * gamma * (F_size @ V_sums) + TINY))[:, :, 0]
+    radii = 1.01 * (rho + 2 * defect * rho.max(axis=1, keepdims=True)) + TINY
+    sound = (defect < 0.49).all(axis=1) & np.isfinite(radii).all(axis=1)
+    return centres, V, np.where(sound[:, None], radii, np.inf)
+
+
+def _inverse(stack: Any) -> Any:
+    """The inverses, with anything at all in the place of those that do not exist."""
+    try:
+        return np.linalg.inv(stack)
+    except np.linalg.LinAlgError:
+        regular = np.isfinite(np.linalg.slogdet(stack)[1])
+        return np.linalg.inv(np.where(regular[:, None, None], stack, np.eye(stack.shape[-1])))
+
+
+def _eigenvalues(
+    t: Array, radii: Array, shift: float | None, window: Interval
+) -> tuple[Array, Array, Mask]:
+    """λ and its error for each disc, and whether the disc certainly misses the window."""
+    if shift is None:
+        values, spreads, far = t, radii + 4 * ROUNDOFF * np.abs(t), np.zeros(t.shape, dtype=bool)
+    else:
+        values = shift + 1 / t
+        spreads = 1.01 * radii / np.abs(t) / (np.abs(t) - radii)
+        spreads += 8 * ROUNDOFF * (abs(shift) + 1 / np.abs(t))
+        spreads[~(np.abs(t) > 2 * radii)] = np.inf
+        far = 0.99 / (np.abs(t) + radii) > max(abs(end - shift) for end in window)
+    return values, spreads, far | (values + spreads < window[0]) | (values - spreads > window[1])
+
+
+def _slacks(
+    pencil: Pencil,
+    Q: Array,
+    size: Array,
+    rows: Indices,
+    t: Array,
+    radius: Array,
+    x: Array,
+    x_error: Array,
+) -> tuple[Array, Array]:
+    """Q(t)x off the support and a bound on its error; both are zero on the support."""
+
+    def spread(values: Any) -> Array:
+        whole = np.zeros((len(rows), pencil.n))
+        np.put_along_axis(whole, rows, values, axis=1)
+        return whole
+
+    x, x_error, member = spread(x), spread(x_error), spread(1.0)
+    t, radius, gamma = t[:, None], radius[:, None], 2 * (pencil.n + 16) * ROUNDOFF
+    w, error = np.zeros_like(x), np.zeros_like(x)
+    reach = np.abs(t) + radius
+    for k in range(len(Q)):
+        w += t**k * (x @ Q[k].T)
+        drift = k * radius * reach ** max(k - 1, 0)
+        error += (reach**k + TINY) * ((x_error + gamma * np.abs(x)) @ size[k].T + TINY)
+        error += drift * (np.abs(x) @ size[k].T + TINY)
+    coupled = (member == 0) & (member @ pencil.pattern.T > 0)
+    return np.where(coupled, w, 0.0), np.where(coupled, 1.01 * error + TINY, 0.0)
+
+
+def _disconnected(pencil: Pencil, supports: Indices) -> Mask:
+    """Where P_SS is reducible both ways, so that a simple eigenvector has a smaller support."""
+    if pencil.free.any() or pencil.pattern.all():
+        return np.zeros(len(supports), dtype=bool)
+    k = supports.shape[1]
+    links = (pencil.pattern | pencil.pattern.T)[supports[:, :, None], supports[:, None, :]]
+    reach = (links | np.eye(k, dtype=bool)).astype(np.float32)
+    for _ in range((k - 1).bit_length()):
+        reach = np.minimum(reach @ reach, 1)
+    disconnected: Mask = (reach[:, 0] == 0).any(axis=1)
+    return disconnected
