@@ -1,0 +1,163 @@
+"""Shifts μ that make A + μB definite. They move every eigenvalue by μ, and keep its vector.
+
+Lanczos steps estimate the range of xᵀAx / xᵀBx, and μ passes one end of it by a margin. A Cholesky
+factorisation confirms the choice where one is needed anyway, or is cheap.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from eicp_bench.core.errors import NotApplicable
+from eicp_bench.core.matrix import Array, Matrix, row_blocks
+from eicp_bench.core.problem import Problem
+from eicp_bench.numerics.factor import Solve, cholesky
+from eicp_bench.numerics.lanczos import ritz_range
+from eicp_bench.numerics.lcp import Work
+from eicp_bench.numerics.structure import is_diagonal, is_symmetric, symmetric_part
+
+_LARGE_DENSE = 1000  # above this order, a dense factorisation costs more than a whole iteration
+_STEPS, _GLANCE = 30, 5  # Lanczos steps to place a shift, and to see whether one is needed
+_MARGIN = 0.01  # of the width of the range
+_SINGULAR = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Definite:
+    """A symmetric positive definite matrix with its factors."""
+
+    matrix: Matrix
+    solve: Solve
+
+
+@dataclass(frozen=True, eq=False)
+class Pencil:
+    """A linear problem whose B is positive definite; `B` holds the symmetric part of that."""
+
+    problem: Problem
+    B: Definite
+    a_is_symmetric: bool
+    b_is_symmetric: bool
+    work: Work
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether both matrices are symmetric."""
+        return self.a_is_symmetric and self.b_is_symmetric
+
+    def ritz_range(self, steps: int) -> tuple[float, float]:
+        """An estimate from within of the range of the Rayleigh quotient."""
+        A = self.problem.A
+
+        def product(v: Array) -> Array:
+            image: Array = A @ v if self.a_is_symmetric else (A @ v + v @ A) / 2
+            return image
+
+        return ritz_range(product, self.B.matrix, self.B.solve, steps)
+
+    def signed_part(self, sign: float, shift: float) -> Matrix:
+        """A new matrix: sign times the symmetric part of A + μB."""
+        return add_multiple(symmetric_part(self.problem.A, sign), sign * shift, self.B.matrix)
+
+
+def definite_pencil(problem: Problem) -> Pencil:
+    """Classify the problem. Raises NotApplicable unless B is positive definite."""
+    work, symmetric = Work(), is_symmetric(problem.B)
+    if not (B := definite(problem.B if symmetric else symmetric_part(problem.B), work)):
+        raise NotApplicable("the method needs a positive definite B")
+    return Pencil(problem, B, is_symmetric(problem.A), symmetric, work)
+
+
+def definite(matrix: Matrix, work: Work) -> Definite | None:
+    """The symmetric matrix with its factors, if it is positive definite by more than rounding."""
+    if not ((diagonal := matrix.diagonal()) > 0).all():
+        return None
+    work.factorisations += not is_diagonal(matrix)
+    try:
+        solve = cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return None
+    # Rounding can carry a singular matrix through the factorisation; one solve shows it up.
+    root = np.sqrt(diagonal)
+    probe = np.random.default_rng(0).normal(size=len(root))
+    image = root * solve(root * probe)
+    return Definite(matrix, solve) if image @ probe > _SINGULAR * (image @ image) else None
+
+
+def is_large_dense(matrix: Matrix) -> bool:
+    """Whether the matrix is better multiplied by than factorised."""
+    return not sparse.issparse(matrix) and matrix.shape[0] > _LARGE_DENSE
+
+
+def add_multiple(owned: Matrix, factor: float, other: Matrix) -> Matrix:
+    """owned + factor·other, in the memory of `owned` if that is dense."""
+    if not factor:
+        return owned
+    if sparse.issparse(owned):
+        return owned + factor * other
+    if sparse.issparse(other):
+        entries = other.tocoo()
+        owned[entries.row, entries.col] += factor * entries.data
+    else:
+        for rows in row_blocks(len(owned)):
+            owned[rows] += factor * other[rows]
+    return owned
+
+
+def negative_shift(pencil: Pencil) -> tuple[float, Definite]:
+    """μ ≤ 0 that makes A + μB negative definite (0 if A is), and minus the symmetric part."""
+    A = pencil.problem.A
+    hopeful = (A.diagonal() < 0).all() and not (
+        is_large_dense(A) and pencil.ritz_range(_STEPS)[1] >= 0
+    )
+    if hopeful and (D := definite(pencil.signed_part(-1, 0), pencil.work)):
+        return 0.0, D
+    low, high = pencil.ritz_range(_STEPS)
+    return _confirmed(pencil, -1, max(high, 0.0), _margin(low, high))
+
+
+def positive_shift(pencil: Pencil) -> float:
+    """μ ≥ 0 that makes A + μB positive definite (0 if A is); see `seems_positive`."""
+    if seems_positive(pencil, 0.0):
+        return 0.0
+    A = pencil.problem.A
+    low, high = pencil.ritz_range(_STEPS)
+    low = min(low, float((A.diagonal() / pencil.B.matrix.diagonal()).min()), 0.0)
+    if is_large_dense(A):
+        return _margin(low, high) - low
+    return _confirmed(pencil, 1, -low, _margin(low, high))[0]
+
+
+def seems_positive(pencil: Pencil, shift: float) -> bool:
+    """Whether A + μB is positive definite. A large dense one passes unless a glance refutes it."""
+    A = pencil.problem.A
+    if not (A.diagonal() + shift * pencil.B.matrix.diagonal() > 0).all():
+        return False
+    if is_large_dense(A):
+        return pencil.ritz_range(_GLANCE)[0] + shift > 0
+    return definite(pencil.signed_part(1, shift), pencil.work) is not None
+
+
+def tightened(pencil: Pencil, shift: float, D: Definite) -> tuple[float, Definite]:
+    """Move −μ down towards the top of the range, by Lanczos steps with the inverse of D."""
+    B = pencil.B
+    for _ in range(2):
+        _, top = ritz_range(B.matrix.__matmul__, D.matrix, D.solve, 15)
+        if not (closer := definite(pencil.signed_part(-1, shift + 0.97 / top), pencil.work)):
+            break
+        shift, D = shift + 0.97 / top, closer
+    return shift, D
+
+
+def _margin(low: float, high: float) -> float:
+    return _MARGIN * max(high - low, 1e-6 * max(abs(low), abs(high))) or 1.0
+
+
+def _confirmed(pencil: Pencil, sign: float, end: float, margin: float) -> tuple[float, Definite]:
+    while math.isfinite(shift := sign * (end + margin)):
+        if part := definite(pencil.signed_part(sign, shift), pencil.work):
+            return shift, part
+        margin *= 4
+    raise NotApplicable("no shift makes A + μB definite: B is too near a singular matrix")

@@ -1,0 +1,94 @@
+"""The methods A1, A2, B1 and B2 as solvers, with the counters of splitting2018."""
+
+from dataclasses import dataclass
+
+from eicp_bench.core.contract import Request
+from eicp_bench.core.errors import NotApplicable
+from eicp_bench.core.matrix import Array, nonzeros
+from eicp_bench.core.problem import Problem
+from eicp_bench.core.result import Result, Status
+from eicp_bench.numerics.condition import condition_estimate
+from eicp_bench.numerics.rayleigh import evaluate
+from eicp_bench.numerics.shift import Pencil, add_multiple, definite_pencil
+from eicp_bench.solvers.splitting.choice import Splitting, check_matrix, splitting_a, splitting_b
+from eicp_bench.solvers.splitting.iteration import steps, subproblem_a, subproblem_b
+from eicp_bench.solvers.splitting.options import SplittingOptions
+from eicp_bench.solvers.stopping import Run, solution_at_start, starting_point
+
+
+@dataclass(frozen=True)
+class Method:
+    """A choice of LCP and of line search."""
+
+    name: str
+    implicit: bool  # whether λB is part of the LCP's matrix, as in B1 and B2
+    search: bool
+    summary: str
+
+    def solve(self, problem: Problem, request: Request, options: SplittingOptions) -> Result:
+        """Run the method as the paper has it, unless the options say otherwise."""
+        check_matrix(options.D, problem.n, self.name)
+        pencil = definite_pencil(problem)
+        self._require_symmetry(pencil)
+        shift, pivots, count = 0.0, list[int](), 0
+        if pair := solution_at_start(problem, request, options):
+            status, message = Status.SOLVED, ""
+        else:
+            choose = splitting_b if self.implicit else splitting_a
+            splitting = choose(pencil, options.D, options.shift)
+            x = starting_point(problem, options)
+            run = self.begin(pencil, request, splitting, x, options.max_iterations, pivots)
+            status, pair, message = run.follow(options)
+            shift, count = splitting.shift, run.count + 1
+            del run, splitting  # frees the factors
+        counters = {
+            "iterations": count,
+            **pivot_counters(pivots),
+            "factorisations": pencil.work.factorisations,
+            "nonzeros": nonzeros(problem.A),
+            "shift": shift,
+            "shifted_eigenvalue": pair.eigenvalue + shift,
+        }
+        if options.condition and not request.expired():
+            shifted = add_multiple(problem.A.copy(), shift, problem.B) if shift else problem.A
+            counters["cond_a"] = condition_estimate(shifted)
+            counters["cond_b"] = condition_estimate(problem.B)
+        return Result(status, (pair,), counters=counters, message=message)
+
+    def begin(
+        self,
+        pencil: Pencil,
+        request: Request,
+        splitting: Splitting,
+        x: Array,
+        max_steps: int,
+        pivots: list[int],
+    ) -> Run:
+        """The iteration, ready to take its first step from x."""
+        problem, point = pencil.problem, evaluate(pencil.problem, x)
+        build = subproblem_b if self.implicit else subproblem_a
+        subproblem = build(pencil, splitting, request.deadline)
+        iterates = steps(problem, point, subproblem, self.search, pivots)
+        return Run(problem, request, iterates, point, max_steps)
+
+    def _require_symmetry(self, pencil: Pencil) -> None:
+        if (self.implicit or self.search) and not pencil.b_is_symmetric:
+            raise NotApplicable(f"{self.name} needs a symmetric B; try splitting-a1")
+        if self.search and not pencil.a_is_symmetric:
+            raise NotApplicable(f"{self.name} needs a symmetric A; try {self.name[:-1]}1")
+
+
+def pivot_counters(pivots: list[int]) -> dict[str, float]:
+    """The most, the fewest and the mean number of partitions of an LCP."""
+    if not pivots:
+        return {}
+    mean = sum(pivots) / len(pivots)
+    return {"bpp_worst": max(pivots), "bpp_best": min(pivots), "bpp_mean": mean}
+
+
+A1 = Method("splitting-a1", False, False, "one LCP a step, for a negative definite or shifted A")
+A2 = Method("splitting-a2", False, True, "A1 with an exact line search, for symmetric problems")
+B1 = Method(
+    "splitting-b1", True, False, "one LCP in B a step, for a positive definite or shifted A"
+)
+B2 = Method("splitting-b2", True, True, "B1 with an exact line search, for symmetric problems")

@@ -1,0 +1,179 @@
+"""When a fixed-point iteration on the cone stops, and how its answer is finished.
+
+The papers stop on a small step, which a slow iteration also takes far from any solution. So the
+error measure is offered as a rule too, and polishing goes on until the check is met: by Newton
+steps on the support, and by iterating further where a factorisation would cost more.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from pydantic import Field
+
+from eicp_bench.core.check import measured
+from eicp_bench.core.contract import PaperOptions, Request
+from eicp_bench.core.matrix import Array
+from eicp_bench.core.problem import Problem
+from eicp_bench.core.result import Solution, Status
+from eicp_bench.numerics.polish import polish
+from eicp_bench.numerics.rayleigh import Point
+from eicp_bench.numerics.vertex import starting_vertex, unit_vector, vertex_solutions
+
+# A method yields each new point with the length of its step, and may raise Breakdown.
+Steps: TypeAlias = Iterator[tuple[Point, float]]
+
+AIM = 1e-10  # the error at which polishing ends
+_SMALL = 200  # up to this order, Newton steps are cheap enough to try from anywhere
+_NEWTON_ORDER = 1000  # the largest dense support that is factorised other than as a last resort
+_NEAR = 1e-3  # the error from which Newton steps are worth their cost at a larger order
+_FIRST_ROUND = 30
+
+
+class Breakdown(Exception):
+    """The iteration cannot go on, for this reason."""
+
+
+class IterationOptions(PaperOptions):
+    """What the splitting and the projected gradient methods share."""
+
+    tolerance: float = Field(1e-6, gt=0, description="the step, or the error, at which to stop")
+    stop: Literal["step", "error"] = Field(
+        "step", description="stop on a short step, as the paper does, or on the error measure"
+    )
+    max_iterations: int = Field(5000, ge=1, description="the most steps to take")
+    start: Literal["vertex", "barycentre"] = Field(
+        "vertex", description="the paper's vertex, which may be a solution itself, or x = e/n"
+    )
+
+
+def solution_at_start(
+    problem: Problem, request: Request, options: IterationOptions
+) -> Solution | None:
+    """The paper's first step: a vertex that solves the problem, if there is one."""
+    pairs = vertex_solutions(problem) if options.start == "vertex" else []
+    return next((pair for pair in pairs if request.contains(pair.eigenvalue)), None)
+
+
+def starting_point(problem: Problem, options: IterationOptions) -> Array:
+    """The first x."""
+    if options.start == "vertex":
+        return unit_vector(problem.n, starting_vertex(problem))
+    return np.full(problem.n, 1 / problem.n)
+
+
+@dataclass
+class Run:
+    """An iteration under way. `ended` says why it cannot go on, once that is so."""
+
+    problem: Problem
+    request: Request
+    steps: Steps
+    point: Point
+    max_steps: int
+    count: int = 0
+    ended: tuple[Status, str] | None = None
+    best: Solution | None = None  # of the pairs that were measured
+    _measured_at: int = -1
+    _error: float = math.inf  # at that step
+    _error_per_residual: float = 0.0
+
+    def follow(self, options: IterationOptions) -> tuple[Status, Solution, str]:
+        """Iterate as the options say, and return the status, the last pair and the message."""
+        if options.stop == "step":
+            stopped = self.until_step(options.tolerance)
+            pair = Solution(self.point.eigenvalue, self.point.x)
+        else:
+            stopped = self.until_error(min(options.tolerance, self.request.max_error), math.inf)
+            pair = self.measure()
+        if options.polish:
+            pair = self.finish(self.request.max_error)
+            stopped = pair.error <= self.request.max_error
+        if stopped or self.ended is None:
+            return Status.SOLVED, pair, ""
+        return self.ended[0], pair, self.ended[1]
+
+    def until_step(self, tolerance: float) -> bool:
+        """Iterate until a step is shorter than the tolerance, and say whether one was."""
+        while not self.ended:
+            if self._advance() < tolerance:
+                return True
+        return False
+
+    def until_error(self, tolerance: float, patience: float) -> bool:
+        """Take up to `patience` steps to bring the error down, and say whether that worked."""
+        last = self.count + patience
+        while self.measure().error > tolerance and not self.ended and self.count < last:
+            # The measure costs several products, so the residual predicts when it is due.
+            due = min(last, 2 * self.count + 8)
+            while self._advance() < math.inf and not self.ended and self.count < due:
+                if self._error_per_residual * _residual(self.point) <= tolerance:
+                    break
+        return self.measure().error <= tolerance
+
+    def finish(self, enough: float) -> Solution:
+        """Aim at AIM, in rounds of growing length, until the error is at most `enough`."""
+        aim, patience = min(AIM, enough), _FIRST_ROUND
+        if self.problem.n <= _SMALL and self.count:
+            self._polish()
+        while self.measure().error > aim:
+            if not self.until_error(aim, patience) and self._worth_polishing():
+                self._polish()
+            if self.measure().error <= enough or self.ended:
+                break
+            patience = max(self.count, patience)
+        return self.measure()
+
+    def measure(self) -> Solution:
+        """Measure the current point, once, and return the best pair so far."""
+        if self.best is None or self._measured_at != self.count:
+            pair = measured(self.problem, self.point.eigenvalue, self.point.x)
+            self._measured_at, self._error = self.count, pair.error
+            self._error_per_residual = pair.error / (_residual(self.point) or math.inf)
+            if self.best is None or pair.error <= self.best.error:
+                self.best = pair
+        return self.best
+
+    def _worth_polishing(self) -> bool:
+        if self.problem.n <= _SMALL:
+            return True
+        last_resort = bool(self.ended) and self.measure().error > self.request.max_error
+        dense = any(isinstance(matrix, np.ndarray) for _, matrix in self.problem.terms)
+        if dense and np.count_nonzero(self.point.x) > _NEWTON_ORDER and not last_resort:
+            return False
+        return self._error <= _NEAR
+
+    def _polish(self) -> None:
+        if not self.request.expired():
+            point = self.point
+            pair = polish(self.problem, point.eigenvalue, point.x, deadline=self.request.deadline)
+            self.best = min(pair, self.measure(), key=lambda pair: pair.error)
+
+    def _advance(self) -> float:
+        """Take a step, and return its length, or infinity if there was none."""
+        try:
+            if self.request.expired():
+                raise TimeoutError
+            point, length = next(self.steps)
+            if not math.isfinite(point.eigenvalue):
+                raise Breakdown("the iterates overflowed or vanished")
+        except TimeoutError:
+            self.ended = Status.LIMIT, "the time limit was reached"
+        except Breakdown as reason:
+            self.ended = Status.FAILED, str(reason)
+        else:
+            self.point, self.count = point, self.count + 1
+            if length <= 1e-16 * point.x.max():
+                self.ended = Status.FAILED, "the steps fell below rounding before the error did"
+            elif self.count >= self.max_steps:
+                self.ended = Status.LIMIT, f"no convergence in {self.count} steps"
+            return length
+        return math.inf
+
+
+def _residual(point: Point) -> float:
+    """A cheap measure that falls in proportion to the error."""
+    top = point.x.max()
+    return float(max(np.abs(point.w * point.x).max() / top, -point.w.min()) / top)
