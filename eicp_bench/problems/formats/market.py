@@ -68,18 +68,26 @@ def has_banner(text: bytes) -> bool:
     return _find_banner(text) is not None
 
 
-def fits_without_banner(text: bytes) -> bool:
-    """Whether the text is a size line `m n k` and k lines that begin with two whole numbers."""
+def is_market(text: bytes, source: Source) -> bool:
+    """Whether the text has a banner, or else is a size line `m n k` and entries `i j value`.
+
+    A table of three columns can look the same. The name `.mtx` decides for entries; without it,
+    there must be exactly k entries, and not the two that would make a square table.
+    """
+    if has_banner(text):
+        return True
     lines = (words for _, words in _lines(text))
     size = next(lines, [])
     if len(size) != 3 or not all(re.fullmatch(r"[0-9]{1,18}", word) for word in size):
         return False
+    if re.search(r"\.mtx(\.\w+)?$", source.name, re.IGNORECASE):
+        return True
     count = 0
     for words in lines:
         if len(words) != 3 or not (words[0].isdigit() and words[1].isdigit()):
             return False
         count += 1
-    return count == int(size[2])
+    return count == int(size[2]) and count > 2
 
 
 def read_market(text: bytes, source: Source) -> Matrix:

@@ -24,12 +24,12 @@ _COMPRESSIONS: tuple[tuple[bytes, str, Callable[[io.BytesIO], Any]], ...] = (
 )
 
 
-def gather(chunks: Callable[[], Iterable[bytes]], source: Source) -> bytes:
-    """Join the chunks. Past the limit they are refused without having been held in memory."""
+def gather(chunks: Callable[[], Iterable[bytes]], source: Source, before: int = 0) -> bytes:
+    """Join the chunks. If they and `before` bytes pass the limit, refuse without holding them."""
     kept, size = [], 0
     for chunk in chunks():
         size += len(chunk)
-        source.check_unpacked(size)
+        source.check_unpacked(before + size)
         if size <= KEEP_BYTES:
             kept.append(chunk)
     whole = io.BytesIO()
