@@ -1,0 +1,166 @@
+"""Our figures beside the printed ones, with the verdicts."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from eicp_bench.experiments.layout import Column, PublishedLayout
+from eicp_bench.reports.columns import ANSWERS, heading, printed_name
+from eicp_bench.reports.digits import like, parsed
+from eicp_bench.reports.grid import Cell, Head, Line, Table
+from eicp_bench.reports.results import cell_of, mark_notes, with_outcome
+from eicp_bench.reports.verdicts import MEANINGS, Judged, Verdict
+from eicp_bench.reports.view import View, instance_name
+
+
+def comparison_table(view: View, published: PublishedLayout, judged: Sequence[Judged]) -> Table:
+    """Every printed row. A verdict's number refers to a note."""
+    columns = _columns(view, _names(view, published))
+    table = _table(view, published, judged, columns)
+    return replace(table, notes=[*table.notes, meanings(judged)])
+
+
+def brief_comparison(view: View, published: PublishedLayout, judged: Sequence[Judged]) -> Table:
+    """For a terminal: the count of each verdict, and the rows that call for a look."""
+    routine = (Verdict.MATCHES, Verdict.RANDOM, Verdict.NOT_RUN)
+    notable = [item for item in judged if item.verdict not in routine]
+    columns = _columns(view, published.compare)
+    table = _table(view, published, notable, columns)
+    # A column in which all these rows agree with the paper has nothing to say here.
+    keep = [i for i, head in enumerate(table.heads) if not head.group]
+    first = sum(head.key for head in table.heads)
+    for i in range(first, first + 2 * len(columns), 2):
+        if not all(_alike(*line.cells[i : i + 2]) for line in table.lines):
+            keep += [i, i + 1]
+    title = f"Beside {published.source}: {tally(judged)}."
+    return replace(table.select(sorted(keep)), title=title)
+
+
+def verdict_rows(published: PublishedLayout, judged: Sequence[Judged]) -> list[list[str]]:
+    """For programs: the compared figures, ours at full precision, under a heading row."""
+    figures = [column for name in published.compare for column in (name, f"printed_{name}")]
+    rows = [["problem", "seed", "solver", "variant", "status", *figures, "verdict", "explanation"]]
+    for item in judged:
+        pair, variant = item.pair, item.printed.get("variant")
+        cells: list[object] = [item.printed["problem"], None, None, variant, None]
+        if pair:
+            cells = [pair.row.problem, pair.row.seed, pair.row.solver, variant, pair.row.status]
+        for name in published.compare:
+            cells += [pair.ours(name) if pair else None, item.printed[name]]
+        cells += [item.verdict, " ".join(explanations(item))]
+        rows.append(["" if cell is None else str(cell) for cell in cells])
+    return rows
+
+
+def tally(judged: Sequence[Judged]) -> str:
+    """Such as "matches 16, other instance 24"."""
+    counts = Counter(item.verdict for item in judged)
+    parts = [f"{verdict} {counts[verdict]}" for verdict in Verdict if counts[verdict]]
+    unexplained = sum(item.unexplained for item in judged)
+    return ", ".join(parts) + (f" ({unexplained} unexplained)" if unexplained else "")
+
+
+def meanings(judged: Sequence[Judged]) -> str:
+    """What the verdicts that occur mean."""
+    used = {item.verdict for item in judged}
+    return " ".join(f"{v.capitalize()}: {MEANINGS[v]}." for v in Verdict if v in used)
+
+
+def explanations(item: Judged) -> list[str]:
+    """All that there is to say about a verdict."""
+    about_printed = [f"The printed value {item.standing}."] if item.standing else []
+    lead = [f"Unexplained. {' '.join(item.remarks)}"] if item.unexplained else item.remarks
+    return [*lead, *item.reasons, *about_printed]
+
+
+def _names(view: View, published: PublishedLayout) -> list[str]:
+    """The printed columns to show, in the order of our table."""
+    shown = [printed_name(column) for column in _all_columns(view)]
+    beside = published.beside
+    if beside is None:
+        beside = tuple(name for name in shown if name in published.values[0] and name != "n")
+    wanted = dict.fromkeys([*published.compare, *beside])
+    return sorted(wanted, key=lambda name: shown.index(name) if name in shown else -1)
+
+
+def _all_columns(view: View) -> list[Column]:
+    return [*view.problem_columns, *(c for solver in view.solvers for c in solver.columns)]
+
+
+def _columns(view: View, names: Sequence[str]) -> dict[str, str]:
+    """The heading of each printed column."""
+    headings = {printed_name(column): heading(column) for column in reversed(_all_columns(view))}
+    return {name: headings.get(name) or heading(Column(column=name)) for name in names}
+
+
+def _table(
+    view: View, published: PublishedLayout, judged: Sequence[Judged], columns: dict[str, str]
+) -> Table:
+    several = len(view.solvers) > 1
+    heads = [Head("Problem", left=True, key=True)]
+    heads += [Head("Solver", left=True, key=True)] if several else []
+    heads += [Head(side, name) for name in columns.values() for side in ("ours", "paper")]
+    heads.append(Head("Verdict", left=True))
+    numbers: dict[str, int] = {}
+    lines = []
+    for item in judged:
+        refs = sorted({numbers.setdefault(text, len(numbers) + 1) for text in explanations(item)})
+        problem, solver, section = _place(view, item, several)
+        cells = [Cell(problem), *([Cell(solver)] if several else [])]
+        cells += _figures(item, list(columns))
+        lines.append(Line([*cells, _verdict_cell(item, ",".join(map(str, refs)))], section))
+    notes = [*mark_notes(lines), *(f"[{number}] {text}" for text, number in numbers.items())]
+    return Table(f"Beside the printed table, {published.source}", heads, lines, notes)
+
+
+def _place(view: View, item: Judged, several: bool) -> tuple[str, str, str]:
+    """The problem, the solver and the row group."""
+    if item.pair is None:
+        variant = item.printed.get("variant", "")
+        section = f"Printed only: {variant}" if variant and not several else "Printed only"
+        return item.printed["problem"], variant, section
+    row = item.pair.row
+    return instance_name((row.problem, row.seed)), row.solver, view.section(row)
+
+
+def _figures(item: Judged, names: Sequence[str]) -> list[Cell]:
+    ours = [_ours(item, name) for name in names]
+    paper = [Cell(item.printed[name], number=True, tone="quiet") for name in names]
+    if names and (pair := item.pair):
+        sources = [pair.source(name) for name in names]
+        own = [i for i, (c, row) in enumerate(sources) if row is pair.row and c.column in ANSWERS]
+        lead = own[0] if own else 0
+        ours[lead] = with_outcome(ours[lead], pair.row)
+        if note := item.printed.get("note"):
+            paper[lead] = _annotated(paper[lead], note)
+    return [cell for cells in zip(ours, paper, strict=True) for cell in cells]
+
+
+def _annotated(cell: Cell, note: str) -> Cell:
+    """The paper's own word on how a run ended, in the signs of our columns."""
+    if not cell.text:
+        return Cell(note, tone="quiet")
+    return replace(cell, mark="†") if note.endswith("limit") else cell
+
+
+def _ours(item: Judged, name: str) -> Cell:
+    if item.pair is None:
+        return Cell()
+    column, row = item.pair.source(name)
+    value, text = item.pair.ours(name), item.printed[name]
+    if isinstance(value, float) and parsed(text) is not None and name != "seconds":
+        close = item.pair.row.seed is None and (column.format or "f").endswith(("f", "e"))
+        if close and abs(value - float(parsed(text) or 0)) <= 1e-2 * abs(value):
+            return Cell(like(value, text), number=True)
+    return cell_of(row, column)
+
+
+def _alike(ours: Cell, paper: Cell) -> bool:
+    return ours.shown == paper.shown and not ours.mark
+
+
+def _verdict_cell(item: Judged, refs: str) -> Cell:
+    cell = Cell(str(item.verdict), f"[{refs}]" if refs else "")
+    if item.verdict == Verdict.DIFFERS:
+        return replace(cell, tone="bad")
+    return replace(cell, tone="good") if item.verdict == Verdict.MATCHES else cell

@@ -1,0 +1,69 @@
+"""All that is made from a run's rows: the files in its folder, and the text for a terminal.
+
+A run with `published:` has a second stage between its jobs and its tables:
+
+    if probes := probe_spec(spec, run):
+        ...  # execute it like any spec, into folder / SUBFOLDER, with no tables
+    run = with_probes(run, folder)  # for the three functions here, not for runs.csv
+
+Those three names are in `reports.probes`.
+"""
+
+from pathlib import Path
+
+from eicp_bench.experiments.rows import Run
+from eicp_bench.reports.comparison import brief_comparison, comparison_table, verdict_rows
+from eicp_bench.reports.grid import Table
+from eicp_bench.reports.render import latex, markdown, spreadsheet, terminal
+from eicp_bench.reports.results import results_table
+from eicp_bench.reports.summary import summary_table
+from eicp_bench.reports.verdicts import judge_all
+from eicp_bench.reports.view import View, view_of
+
+
+def write_tables(run: Run, folder: Path) -> None:
+    """Write table.csv, .md and .tex, the summary, and the comparison with a printed table."""
+    view = view_of(run)
+    results, summary = results_table(view), summary_table(view)
+    files = {
+        "table.csv": spreadsheet.render(results_table(view, with_status=True)),
+        "table.tex": latex.render(results),
+        "summary.csv": spreadsheet.render(summary),
+        "summary.tex": latex.render(summary),
+    }
+    further = [summary]
+    if view.published:
+        judged = judge_all(view, view.published)
+        further.insert(0, comparison_table(view, view.published, judged))
+        files["comparison.csv"] = spreadsheet.as_csv(verdict_rows(view.published, judged))
+        files["comparison.tex"] = latex.render(further[0])
+    sections = [markdown.render(results), *(markdown.render(table, 2) for table in further)]
+    files["table.md"] = "\n".join(sections)
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def terminal_table(run: Run, width: int) -> str:
+    """The results as text of this width, with the verdicts or else a summary of several solvers."""
+    view = view_of(run)
+    return "\n\n".join(terminal.render(table, width) for table in _terminal_tables(view))
+
+
+def write_report(run: Run, folder: Path) -> None:
+    """Write the plots as SVG and PDF, and report.html."""
+    from eicp_bench.reports.page import report_page
+    from eicp_bench.reports.plots import write_plots
+
+    view = view_of(run)
+    page = report_page(view, write_plots(view, folder / "plots"))
+    (folder / "report.html").write_text(page, encoding="utf-8", newline="\n")
+
+
+def _terminal_tables(view: View) -> list[Table]:
+    tables = [results_table(view)]
+    if view.published:
+        tables.append(brief_comparison(view, view.published, judge_all(view, view.published)))
+    elif len(view.solvers) > 1:
+        tables.append(summary_table(view))
+    return tables

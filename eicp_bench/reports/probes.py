@@ -1,0 +1,67 @@
+"""Test whether a printed eigenvalue that we did not find is an eigenvalue too.
+
+Each such value becomes an ordinary job: `auto`, on the interval of all that rounds to it. The jobs
+form a run of their own in the subfolder `probes`, so reports never have to solve anything.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+from eicp_bench.core.contract import DEFAULT_MAX_ERROR
+from eicp_bench.experiments.rows import Run
+from eicp_bench.experiments.schema import SolverKeys
+from eicp_bench.experiments.spec import SolverEntry, Spec
+from eicp_bench.reports.evidence import Standing
+from eicp_bench.reports.verdicts import judge_all
+from eicp_bench.reports.view import PROBE, view_of
+from eicp_bench.solvers.registry import parse_reference
+
+SUBFOLDER = "probes"
+
+
+def probe_spec(spec: Spec, run: Run) -> Spec | None:
+    """The jobs that test the printed eigenvalues which the run leaves open, or None."""
+    view = view_of(run)
+    if view.published is None:
+        return None
+    entries = {entry.label: entry for entry in spec.problems}
+    probes = {}
+    for item in judge_all(view, view.published):
+        if item.pair is None or item.standing != Standing.UNTESTED:
+            continue
+        entry = entries[item.pair.row.problem]
+        for name in view.published.compare:
+            if interval := item.pair.printed_range(name):
+                label = f"{entry.label}, {name} {item.printed[name]}"
+                own = {"label": label, "interval": interval, "printed": {"problem": entry.label}}
+                keys = entry.keys.model_copy(update=own | {"options": {}, "group": None})
+                probes[label] = replace(entry, label=label, keys=keys)
+    if not probes:
+        return None
+    settings = {
+        "name": f"{spec.name}-{SUBFOLDER}",
+        "title": "Printed eigenvalues, each sought in its rounding interval",
+        "description": "",
+        "find": "one",
+        "repeats": 1,
+        "max_error": DEFAULT_MAX_ERROR,
+        "time_limit": view.published.probe_time_limit,
+    }
+    reference = parse_reference("auto", spec.path.parent)
+    auto = SolverEntry("auto", reference, SolverKeys(solver="auto"), spec.solvers[0].place)
+    derived = spec.settings.model_copy(update=settings)
+    return Spec(spec.path, derived, tuple(probes.values()), (auto,), {})
+
+
+def with_probes(run: Run, folder: Path) -> Run:
+    """The run, with the rows of its stored probes as evidence for the verdicts."""
+    if not (run.spec.get("published") and (folder / SUBFOLDER / "runs.csv").is_file()):
+        return run
+    from eicp_bench.experiments.store import load_run
+
+    probes = load_run(folder / SUBFOLDER)
+    rows = [
+        replace(row, problem=probes.spec["problems"][row.entry]["printed"]["problem"], solver=PROBE)
+        for row in probes.rows
+    ]
+    return replace(run, rows=[*(row for row in run.rows if row.solver != PROBE), *rows])

@@ -1,0 +1,1 @@
+"""One module per output format. Each takes a `Table`, and keeps its labels plain text."""

@@ -1,0 +1,26 @@
+"""A table as CSV: one heading row, no marks, and no cell that a spreadsheet would run."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from eicp_bench.experiments.cells import escape_cell
+from eicp_bench.reports.grid import Table, one_line
+
+
+def render(table: Table) -> str:
+    """Row groups become a first column. Unverified values are left out: nothing marks them."""
+    grouped = any(line.section for line in table.lines)
+    rows = [["Group"] * grouped + [head.full for head in table.heads]]
+    for line in table.lines:
+        cells = ["" if cell.unverified else cell.text for cell in line.cells]
+        rows.append([line.section] * grouped + cells)
+    return as_csv(rows)
+
+
+def as_csv(rows: Iterable[Sequence[str]]) -> str:
+    """Rows of text as CSV."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([escape_cell(one_line(cell)) for cell in row] for row in rows)
+    return text.getvalue()

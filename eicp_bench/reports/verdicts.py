@@ -1,0 +1,208 @@
+"""A verdict for each printed row.
+
+The columns under `compare` are held against the printed digits. Whatever disagrees must be another
+eigenvalue, or be covered by a finding of the spec. A finding covers only the columns for which it
+states our value, and only while we get that value, so it cannot hide a later fault.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from eicp_bench.core.result import Status
+from eicp_bench.experiments.layout import Expected, Finding, PublishedLayout
+from eicp_bench.experiments.rows import Row
+from eicp_bench.reports.columns import ANSWERS, Value
+from eicp_bench.reports.digits import like, parsed, rounds_to
+from eicp_bench.reports.evidence import Standing, standing
+from eicp_bench.reports.pairing import Pair, Printed, paired, same_text
+from eicp_bench.reports.view import View
+
+# Two values count as different eigenvalues once their relative gap is this many times our error.
+_CLEAR_OF_ERROR = 100
+
+
+class Verdict(StrEnum):
+    """How a printed row compares with ours. Of two that apply, the later one is given."""
+
+    MATCHES = "matches"
+    ANOTHER = "another eigenvalue"
+    RANDOM = "other instance"
+    UNSOLVED = "unsolved in both"
+    ERRATUM = "erratum"
+    NOT_REPRODUCIBLE = "not reproducible"
+    DIFFERS = "differs"
+    NOT_RUN = "not run"
+
+
+MEANINGS = {
+    Verdict.MATCHES: "our verified result agrees with the printed digits",
+    Verdict.ANOTHER: "we found another eigenvalue, and it passed the check",
+    Verdict.RANDOM: "a different random instance, comparable in kind only",
+    Verdict.UNSOLVED: "neither the paper nor we have an answer",
+    Verdict.ERRATUM: "the printed figure is wrong, and we get the expected one",
+    Verdict.NOT_REPRODUCIBLE: "the paper does not give what is needed to repeat it",
+    Verdict.DIFFERS: "our result is not the printed one",
+    Verdict.NOT_RUN: "no job ran for this row",
+}
+
+
+@dataclass(frozen=True)
+class Judged:
+    """`remarks` say what the rows show; `reasons` come from the spec's findings."""
+
+    printed: Printed
+    pair: Pair | None
+    verdict: Verdict
+    remarks: Sequence[str] = ()
+    reasons: Sequence[str] = ()
+    standing: Standing | None = None  # of a printed eigenvalue that is not ours
+
+    @property
+    def unexplained(self) -> bool:
+        """Whether it differs, and no finding says why."""
+        return self.verdict == Verdict.DIFFERS and not self.reasons
+
+
+def judge_all(view: View, published: PublishedLayout) -> list[Judged]:
+    """The verdicts in the order of the table, then those of printed rows without a job."""
+    pairs, left_over = paired(view, published)
+    evidence: dict[str, list[Row]] = defaultdict(list)
+    for row in view.run.rows:
+        evidence[row.problem].append(row)
+    judged = [_judge(pair, published, evidence[pair.row.problem]) for pair in pairs]
+    return judged + [_without_job(printed, published.findings) for printed in left_over]
+
+
+def _without_job(printed: Printed, findings: Sequence[Finding]) -> Judged:
+    reasons = [
+        finding.why
+        for finding in findings
+        for case in finding.rows
+        if not case.expect
+        and same_text(case.problem, printed["problem"])
+        and (case.variant is None or same_text(case.variant, printed.get("variant")))
+    ]
+    verdict = Verdict.NOT_REPRODUCIBLE if reasons else Verdict.NOT_RUN
+    return Judged(printed, None, verdict, reasons=reasons)
+
+
+def _judge(pair: Pair, published: PublishedLayout, evidence: Sequence[Row]) -> Judged:
+    row = pair.row
+    if row.status == Status.SKIPPED:
+        return Judged(pair.printed, pair, Verdict.NOT_RUN, [row.message])
+    answers = [name for name in published.compare if _is_answer(pair, name)]
+    paper_solved = not answers or any(pair.printed[name] for name in answers)
+    gaps = _gaps(pair, published.compare, paper_solved)
+    findings, lapsed = _findings(pair, published.findings, gaps)
+    covered = {name for _, names in findings for name in names}
+    verdicts = [Verdict(finding.verdict.replace("_", " ")) for finding, _ in findings]
+    remarks, rank = [], None
+    for name in gaps:
+        if interval := pair.printed_range(name):
+            rank = standing(interval, evidence)
+        if name in covered:
+            continue
+        if interval and not lapsed and rank != Standing.REFUTED and _is_another(pair, name):
+            verdicts.append(Verdict.ANOTHER)
+        else:
+            remarks.append(_difference(pair, name))
+    if remarks:
+        return Judged(pair.printed, pair, Verdict.DIFFERS, remarks + lapsed, standing=rank)
+    usual, remarks = _outcome(pair, paper_solved, answers)
+    verdict = max([usual, *verdicts], key=list(Verdict).index)
+    reasons = [finding.why for finding, _ in findings]
+    return Judged(pair.printed, pair, verdict, remarks, reasons, rank)
+
+
+def _is_answer(pair: Pair, name: str) -> bool:
+    column, row = pair.source(name)
+    return row is pair.row and column.column in ANSWERS
+
+
+def _gaps(pair: Pair, compare: Sequence[str], paper_solved: bool) -> list[str]:
+    """The columns that disagree. `status` stands for an answer that we lack."""
+    row = pair.row
+    broken = row.status in (Status.CRASHED, Status.INACCURATE)
+    if row.seed is not None:
+        return ["status"] if broken else []
+    gaps = ["status"] if broken else []
+    for name in compare:
+        ours, text = pair.ours(name), pair.printed[name]
+        if text and not _agrees(ours, text):
+            lacking = ours is None and pair.source(name)[1] is row and row.status != Status.SOLVED
+            if paper_solved or not lacking:
+                gaps.append("status" if lacking else name)
+    return list(dict.fromkeys(gaps))
+
+
+def _outcome(pair: Pair, paper_solved: bool, answers: Sequence[str]) -> tuple[Verdict, list[str]]:
+    """The verdict where nothing disagrees, with a remark if only one side has an answer."""
+    row = pair.row
+    solved = row.status == Status.SOLVED or any(pair.ours(name) for name in answers)
+    remarks = [] if paper_solved or not solved else ["The paper has no answer."]
+    if row.seed is not None:
+        return Verdict.RANDOM, remarks
+    if paper_solved:
+        return Verdict.MATCHES, remarks
+    return (Verdict.ANOTHER if solved else Verdict.UNSOLVED), remarks
+
+
+def _is_another(pair: Pair, name: str) -> bool:
+    """Whether ours is a different eigenvalue, and not the printed one with other last digits."""
+    row, interval = pair.row, pair.printed_range(name)
+    if row.find != "one" or pair.ours(name) is None:
+        return False
+    if interval is None or row.eigenvalue is None or row.error is None:
+        return False
+    gap = max(interval[0] - row.eigenvalue, row.eigenvalue - interval[1])
+    return gap > max(interval[1] - interval[0], _CLEAR_OF_ERROR * row.error * abs(row.eigenvalue))
+
+
+def _findings(
+    pair: Pair, findings: Sequence[Finding], gaps: Sequence[str]
+) -> tuple[list[tuple[Finding, list[str]]], list[str]]:
+    """The findings that hold, each with the gaps that it covers; and why others have lapsed."""
+    holding, lapsed = [], []
+    for finding in findings:
+        for case in finding.rows:
+            if case.problem != pair.row.problem or case.solver not in (None, pair.row.solver):
+                continue
+            if not (names := [name for name in gaps if name in case.expect]):
+                continue
+            if unmet := _unmet(pair, case.expect):
+                lapsed.append(f"A finding expects {unmet}.")
+            else:
+                holding.append((finding, names))
+    return holding, lapsed
+
+
+def _unmet(pair: Pair, expect: Mapping[str, Expected]) -> str:
+    return ", ".join(
+        f"{name} {list(expected) if isinstance(expected, tuple) else expected}"
+        for name, expected in expect.items()
+        if not _meets(pair.ours(name), expected)
+    )
+
+
+def _meets(value: Value, expected: Expected) -> bool:
+    if not isinstance(expected, tuple):
+        return _agrees(value, str(expected))
+    if isinstance(expected[0], str) or not isinstance(value, int | float):
+        return value in expected
+    return expected[0] <= value <= float(expected[1])
+
+
+def _agrees(value: Value, text: str) -> bool:
+    if isinstance(value, int | float) and parsed(text) is not None:
+        return rounds_to(value, text)
+    return value is not None and same_text(value, text)
+
+
+def _difference(pair: Pair, name: str) -> str:
+    if name == "status":
+        return f"Our job ended {pair.row.status}: {pair.row.message or 'no message'}."
+    ours, text = pair.ours(name), pair.printed[name]
+    shown = like(ours, text) if isinstance(ours, int | float) else ours or "missing"
+    return f"Our {name} is {shown}, the printed one {text}."
