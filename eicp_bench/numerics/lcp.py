@@ -52,7 +52,7 @@ class Pivoting:
         self._part: tuple[Mask, Solve] | None = None
 
     def solve(self, q: Array) -> tuple[Array, int]:
-        """The solution z, and the number of partitions examined, with z = 0 counted as the first."""
+        """The solution, and the number of partitions examined, of which z = 0 is the first."""
         if self._diagonal is not None:
             return np.maximum(-q / self._diagonal, 0.0), 2
         if self.positive is None and self._whole is not None:

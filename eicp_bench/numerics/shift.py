@@ -122,12 +122,16 @@ def positive_shift(pencil: Pencil) -> float:
     """μ ≥ 0 that makes A + μB positive definite (0 if A is); see `seems_positive`."""
     if seems_positive(pencil, 0.0):
         return 0.0
-    A = pencil.problem.A
-    low, high = pencil.ritz_range(_STEPS)
-    low = min(low, float((A.diagonal() / pencil.B.matrix.diagonal()).min()), 0.0)
-    if is_large_dense(A):
+    low, high = _range_from_zero(pencil, _STEPS)
+    if is_large_dense(pencil.problem.A):
         return _margin(low, high) - low
     return _confirmed(pencil, 1, -low, _margin(low, high))[0]
+
+
+def estimated_positive_shift(pencil: Pencil) -> float:
+    """μ ≥ 0 that makes A + μB positive definite or nearly so, from a few products alone."""
+    low, high = _range_from_zero(pencil, 2 * _GLANCE)
+    return 0.0 if low == 0 < pencil.problem.A.diagonal().min() else _margin(low, high) - 1.1 * low
 
 
 def seems_positive(pencil: Pencil, shift: float) -> bool:
@@ -149,6 +153,12 @@ def tightened(pencil: Pencil, shift: float, D: Definite) -> tuple[float, Definit
             break
         shift, D = shift + 0.97 / top, closer
     return shift, D
+
+
+def _range_from_zero(pencil: Pencil, steps: int) -> tuple[float, float]:
+    low, high = pencil.ritz_range(steps)
+    at_vertices = pencil.problem.A.diagonal() / pencil.B.matrix.diagonal()
+    return min(low, float(at_vertices.min()), 0.0), high
 
 
 def _margin(low: float, high: float) -> float:

@@ -74,6 +74,7 @@ class Run:
     point: Point
     max_steps: int
     count: int = 0
+    previous: Point | None = None
     ended: tuple[Status, str] | None = None
     best: Solution | None = None  # of the pairs that were measured
     _measured_at: int = -1
@@ -126,6 +127,10 @@ class Run:
             patience = max(self.count, patience)
         return self.measure()
 
+    def give_up(self) -> None:
+        """Take no more steps."""
+        self.ended = self.ended or (Status.FAILED, "the error stopped falling")
+
     def measure(self) -> Solution:
         """Measure the current point, once, and return the best pair so far."""
         if self.best is None or self._measured_at != self.count:
@@ -164,7 +169,7 @@ class Run:
         except Breakdown as reason:
             self.ended = Status.FAILED, str(reason)
         else:
-            self.point, self.count = point, self.count + 1
+            self.previous, self.point, self.count = self.point, point, self.count + 1
             if length <= 1e-16 * point.x.max():
                 self.ended = Status.FAILED, "the steps fell below rounding before the error did"
             elif self.count >= self.max_steps:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from eicp_bench.core.errors import InputError, NotApplicable
-from eicp_bench.core.matrix import Matrix, identity
+from eicp_bench.core.matrix import Matrix, identity, signed_and_absolute_product
 from eicp_bench.core.memory import dense_shortfall
 from eicp_bench.numerics.classes import is_positive_definite, is_symmetric
 from eicp_bench.numerics.factor import Solve
@@ -41,6 +41,14 @@ def check_matrix(D: Any, n: int, name: str) -> None:
         raise InputError(f"{name}: option 'D' has order {D.shape[0]}, but A has order {n}")
     if not is_symmetric(D):
         raise InputError(f"{name}: option 'D' is not symmetric")
+
+
+def given_shift(A: Matrix, choice: float | str, sign: float) -> float | None:
+    """The shift that the option sets, or None if it is to be found."""
+    if choice == "norm":
+        sums = signed_and_absolute_product(A.T, np.ones(A.shape[0]))[1]
+        return sign * (5 + float(sums.max())) / 2
+    return None if isinstance(choice, str) else choice
 
 
 def splitting_a(pencil: Pencil, choice: Any, shift: float | None) -> Splitting:

@@ -6,11 +6,17 @@ from eicp_bench.core.contract import Request
 from eicp_bench.core.errors import NotApplicable
 from eicp_bench.core.matrix import Array, nonzeros
 from eicp_bench.core.problem import Problem
-from eicp_bench.core.result import Result, Status
+from eicp_bench.core.result import Result, Solution, Status
 from eicp_bench.numerics.condition import condition_estimate
 from eicp_bench.numerics.rayleigh import evaluate
 from eicp_bench.numerics.shift import Pencil, add_multiple, definite_pencil
-from eicp_bench.solvers.splitting.choice import Splitting, check_matrix, splitting_a, splitting_b
+from eicp_bench.solvers.splitting.choice import (
+    Splitting,
+    check_matrix,
+    given_shift,
+    splitting_a,
+    splitting_b,
+)
 from eicp_bench.solvers.splitting.iteration import steps, subproblem_a, subproblem_b
 from eicp_bench.solvers.splitting.options import SplittingOptions
 from eicp_bench.solvers.stopping import Run, solution_at_start, starting_point
@@ -30,20 +36,24 @@ class Method:
         check_matrix(options.D, problem.n, self.name)
         pencil = definite_pencil(problem)
         self._require_symmetry(pencil)
-        shift, pivots, count = 0.0, list[int](), 0
+        shift, pivots, count, residuals = 0.0, list[int](), 0, dict[str, float]()
         if pair := solution_at_start(problem, request, options):
             status, message = Status.SOLVED, ""
         else:
             choose = splitting_b if self.implicit else splitting_a
-            splitting = choose(pencil, options.D, options.shift)
+            given = given_shift(problem.A, options.shift, 1 if self.implicit else -1)
+            splitting = choose(pencil, options.D, given)
             x = starting_point(problem, options)
             run = self.begin(pencil, request, splitting, x, options.max_iterations, pivots)
             status, pair, message = run.follow(options)
+            if options.stop == "step" and not options.polish:
+                pair, residuals = _as_printed(run)
             shift, count = splitting.shift, run.count + 1
             del run, splitting  # frees the factors
         counters = {
             "iterations": count,
-            **pivot_counters(pivots),
+            **_pivot_counters(pivots),
+            **residuals,
             "factorisations": pencil.work.factorisations,
             "nonzeros": nonzeros(problem.A),
             "shift": shift,
@@ -78,7 +88,14 @@ class Method:
             raise NotApplicable(f"{self.name} needs a symmetric A; try {self.name[:-1]}1")
 
 
-def pivot_counters(pivots: list[int]) -> dict[str, float]:
+def _as_printed(run: Run) -> tuple[Solution, dict[str, float]]:
+    """The paper's answer: the last x, not normalised, with the λ from which it was computed."""
+    point, eigenvalue = run.point, (run.previous or run.point).eigenvalue
+    w = eigenvalue * point.Bx - point.Ax
+    return Solution(eigenvalue, point.x), {"comp": float(point.x @ w), "dualfeas": float(w.min())}
+
+
+def _pivot_counters(pivots: list[int]) -> dict[str, float]:
     """The most, the fewest and the mean number of partitions of an LCP."""
     if not pivots:
         return {}

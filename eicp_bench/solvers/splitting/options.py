@@ -1,7 +1,7 @@
 """The options of the four splitting methods."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
@@ -9,6 +9,7 @@ from eicp_bench.core.matrix import as_matrix
 from eicp_bench.solvers.stopping import IterationOptions
 
 _NAMED_D = ("default", "diagonal")
+_NAMED_SHIFTS = ("auto", "norm")
 
 
 class SplittingOptions(IterationOptions):
@@ -19,12 +20,22 @@ class SplittingOptions(IterationOptions):
         description="default (the paper's), diagonal, a number c for cI, or a symmetric matrix",
         json_schema_extra={"matrix": True},
     )
-    shift: float | None = Field(
-        None, description="μ in A + μB; by default 0 if A is definite as needed, else estimated"
+    shift: float | Literal["auto", "norm"] = Field(
+        "auto",
+        description="μ in A + μB: auto (0 if A is definite), norm (∓(5 + ‖A‖₁)/2), or a number",
     )
     condition: bool = Field(
         False, description="also estimate cond_a and cond_b, which costs factorisations"
     )
+
+    @field_validator("shift", mode="before")
+    @classmethod
+    def _name_or_number(cls, value: Any) -> Any:
+        if isinstance(value, str) and value in _NAMED_SHIFTS:
+            return value
+        if not math.isfinite(number := _number(value)):
+            raise ValueError(f"must be {', '.join(_NAMED_SHIFTS)} or a number")
+        return number
 
     @field_validator("D")
     @classmethod
@@ -33,10 +44,13 @@ class SplittingOptions(IterationOptions):
             return value
         if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
             return as_matrix(value, "the matrix")
-        try:
-            number = math.nan if isinstance(value, bool) else float(value)
-        except (TypeError, ValueError):
-            number = math.nan
-        if not 0 <= number < math.inf:
+        if not 0 <= (number := _number(value)) < math.inf:
             raise ValueError(f"must be {', '.join(_NAMED_D)}, a number that is ≥ 0, or a matrix")
         return number
+
+
+def _number(value: Any) -> float:
+    try:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        return math.nan
