@@ -12,7 +12,7 @@ from eicp_bench.experiments.rows import COLUMNS, Row
 Value: TypeAlias = int | float | str | bool | None
 
 # The columns that state an answer, which count only once it has passed the check.
-ANSWERS = ("eigenvalue", "inverse_eigenvalue", "count", "support")
+ANSWERS = ("eigenvalue", "inverse_eigenvalue", "shifted_eigenvalue", "count", "support")
 
 _HEADINGS = {"problem": "Problem", "eigenvalue": "λ", "inverse_eigenvalue": "1/λ", "n": "n"}
 _FORMATS = {"eigenvalue": ".7g", "seconds": ".3f"} | dict.fromkeys(
@@ -52,6 +52,8 @@ def claimed(row: Row, name: str) -> Value:
     """What the solver ended on, where that did not pass the check."""
     if row.status == Status.INACCURATE:
         return stored(row, name) if name in ANSWERS else None
+    if name == "shifted_eigenvalue":
+        return stored(row, name)
     last = stored(row, "last_eigenvalue" if name == "inverse_eigenvalue" else f"last_{name}")
     if name == "inverse_eigenvalue":
         return 1 / last if isinstance(last, float) and last else None

@@ -15,9 +15,14 @@ from eicp_bench.reports.view import View, instance_name
 
 def comparison_table(view: View, published: PublishedLayout, judged: Sequence[Judged]) -> Table:
     """Every printed row. A verdict's number refers to a note."""
-    columns = _columns(view, _names(view, published))
-    table = _table(view, published, judged, columns)
-    return replace(table, notes=[*table.notes, meanings(judged)])
+    return _table(view, published, judged, _columns(view, _names(view, published)))
+
+
+def with_meanings(table: Table, judged: Sequence[Judged]) -> Table:
+    """The table with a last note that says what its verdicts mean."""
+    used = {item.verdict for item in judged}
+    note = " ".join(f"{v.capitalize()}: {MEANINGS[v]}." for v in Verdict if v in used)
+    return replace(table, notes=[*table.notes, note])
 
 
 def brief_comparison(view: View, published: PublishedLayout, judged: Sequence[Judged]) -> Table:
@@ -60,12 +65,6 @@ def tally(judged: Sequence[Judged]) -> str:
     return ", ".join(parts) + (f" ({unexplained} unexplained)" if unexplained else "")
 
 
-def meanings(judged: Sequence[Judged]) -> str:
-    """What the verdicts that occur mean."""
-    used = {item.verdict for item in judged}
-    return " ".join(f"{v.capitalize()}: {MEANINGS[v]}." for v in Verdict if v in used)
-
-
 def explanations(item: Judged) -> list[str]:
     """All that there is to say about a verdict."""
     about_printed = [f"The printed value {item.standing}."] if item.standing else []
@@ -89,7 +88,8 @@ def _all_columns(view: View) -> list[Column]:
 
 def _columns(view: View, names: Sequence[str]) -> dict[str, str]:
     """The heading of each printed column."""
-    headings = {printed_name(column): heading(column) for column in reversed(_all_columns(view))}
+    columns = sorted(_all_columns(view)[::-1], key=lambda column: column.printed is not None)
+    headings = {printed_name(column): heading(column) for column in columns}
     return {name: headings.get(name) or heading(Column(column=name)) for name in names}
 
 

@@ -66,7 +66,7 @@ def time_against_order(view: View) -> Plot | None:
     points: dict[str, dict[int, list[float]]] = {s.label: defaultdict(list) for s in view.solvers}
     for rows in view.instances.values():
         for name, by_order in points.items():
-            if (time := earned_time(rows.get(name), rows)) and (n := rows[name].n):
+            if (time := earned_time(rows.get(name))) and (n := rows[name].n):
                 by_order[n].append(time)
     if len({n for by_order in points.values() for n in by_order}) < 2:
         return None

@@ -1,18 +1,19 @@
 """All that is made from a run's rows: the files in its folder, and the text for a terminal.
 
-A run with `published:` has a second stage between its jobs and its tables:
+Between its jobs and its tables, `run` must have the printed eigenvalues tested:
 
-    if probes := probe_spec(spec, run):
-        ...  # execute it like any spec, into folder / SUBFOLDER, with no tables
-    run = with_probes(run, folder)  # for the three functions here, not for runs.csv
-
-Those three names are in `reports.probes`.
+    run = reports.probes.run_probes(spec, run, folder, executor, fresh)
 """
 
 from pathlib import Path
 
 from eicp_bench.experiments.rows import Run
-from eicp_bench.reports.comparison import brief_comparison, comparison_table, verdict_rows
+from eicp_bench.reports.comparison import (
+    brief_comparison,
+    comparison_table,
+    verdict_rows,
+    with_meanings,
+)
 from eicp_bench.reports.grid import Table
 from eicp_bench.reports.render import latex, markdown, spreadsheet, terminal
 from eicp_bench.reports.results import results_table
@@ -34,7 +35,7 @@ def write_tables(run: Run, folder: Path) -> None:
     further = [summary]
     if view.published:
         judged = judge_all(view, view.published)
-        further.insert(0, comparison_table(view, view.published, judged))
+        further.insert(0, with_meanings(comparison_table(view, view.published, judged), judged))
         files["comparison.csv"] = spreadsheet.as_csv(verdict_rows(view.published, judged))
         files["comparison.tex"] = latex.render(further[0])
     sections = [markdown.render(results), *(markdown.render(table, 2) for table in further)]

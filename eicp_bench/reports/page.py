@@ -9,7 +9,7 @@ import yaml
 
 from eicp_bench import __version__
 from eicp_bench.core.result import Status
-from eicp_bench.reports.comparison import comparison_table, tally
+from eicp_bench.reports.comparison import comparison_table, tally, with_meanings
 from eicp_bench.reports.grid import Cell, Head, Line, Table, one_line
 from eicp_bench.reports.plots import Picture
 from eicp_bench.reports.results import results_table
@@ -31,11 +31,12 @@ def report_page(view: View, pictures: Sequence[Picture]) -> str:
     )
     environment.filters["line"] = one_line
     judged = judge_all(view, view.published) if view.published else []
+    comparison = view.published and comparison_table(view, view.published, judged)
     return environment.get_template("report.html").render(
         title=view.title,
         description=view.run.spec.get("description", ""),
         results=results_table(view),
-        comparison=view.published and comparison_table(view, view.published, judged),
+        comparison=comparison and with_meanings(comparison, judged),
         tally=tally(judged),
         summary=summary_table(view),
         pictures=[(base64.b64encode(each.svg).decode(), each.caption) for each in pictures],

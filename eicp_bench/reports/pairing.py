@@ -31,7 +31,7 @@ class Pair:
 
     def source(self, name: str) -> tuple[Column, Row | None]:
         """Our column for a printed one, and the row that fills it."""
-        for column in self.solver.columns:
+        for column in sorted(self.solver.columns, key=lambda column: column.printed is None):
             if printed_name(column) == name:
                 return column, self.row
         for column in self.problem_columns:

@@ -12,7 +12,6 @@ from eicp_bench.experiments.layout import Column, Statistic
 from eicp_bench.experiments.rows import COLUMNS, Row
 from eicp_bench.reports.columns import (
     ANSWERS,
-    Value,
     claimed,
     heading,
     is_number,
@@ -34,7 +33,7 @@ _STATISTICS: dict[Statistic, Callable[[Any], float]] = {
 _MARKS = {
     Status.LIMIT: ("†", "stopped at a limit"),
     Status.FAILED: ("‡", "the solver gave up"),
-    Status.INACCURATE: ("!", "claimed a solution that failed the check"),
+    Status.INACCURATE: ("!", "its claim failed the check"),
     Status.NO_SOLUTION: ("§", "found that there is no solution"),
 }
 _WORDS = ("problem", "solver", "status", "message", "complete")
@@ -149,10 +148,10 @@ def _over_seeds(rows: Sequence[Row], column: Column, statistic: Statistic) -> Ce
     values = [value for row in rows if (value := verified(row, column.column)) is not None]
     if not values or not all(map(is_number, values)):
         return Cell(", ".join(dict.fromkeys(written(value, column) for value in values)))
-    value: Value = _STATISTICS[column.aggregate or statistic](values)
+    figure = _STATISTICS[column.aggregate or statistic](values)
     if column.format is None and all(isinstance(each, int) for each in values):
         column = column.model_copy(update={"format": "d"})
-    return Cell(written(value, column), number=True)
+    return Cell(written(figure, column), number=True)
 
 
 def _status_cell(row: Row) -> Cell:

@@ -1,12 +1,11 @@
 """How each solver did overall: what it solved, what it claimed falsely, and how fast it was."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 
-from eicp_bench.core.contract import Request
 from eicp_bench.core.result import Status
 from eicp_bench.experiments.rows import Row
-from eicp_bench.reports.evidence import sound_eigenvalues
 from eicp_bench.reports.grid import Cell, Head, Line, Table
 from eicp_bench.reports.view import View
 
@@ -17,22 +16,14 @@ _HEADINGS = ("Jobs", "Verified", "Rate", "No solution", "False claims", "Skipped
 _NOTE = (
     f"Time is the geometric mean with a shift of {SHIFT} s. A job counts at its time limit unless "
     "it has a verified answer or a proof that there is none. A false claim is an answer that "
-    "failed the check, or a “no solution” that another solver refuted. Skipped jobs count in no "
+    "failed the check, or a proof that another solver refuted. Skipped jobs count in no "
     "other column."
 )
 
 
-def is_false_claim(row: Row, others: Mapping[str, Row]) -> bool:
-    """Whether the check, or a verified answer to the same instance, contradicts the solver."""
-    if row.status != Status.NO_SOLUTION:
-        return row.status == Status.INACCURATE
-    asked = Request(interval=row.interval)
-    return any(asked.contains(value) for o in others.values() for value in sound_eigenvalues(o))
-
-
-def earned_time(row: Row | None, others: Mapping[str, Row]) -> float | None:
+def earned_time(row: Row | None) -> float | None:
     """The time of a job that settled its question."""
-    if row is None or row.seconds is None or is_false_claim(row, others):
+    if row is None or row.seconds is None:
         return None
     settled = row.status == Status.SOLVED or (row.status == Status.NO_SOLUTION and row.complete)
     return max(row.seconds, _SHORTEST) if settled else None
@@ -47,9 +38,11 @@ def performance_ratios(view: View) -> dict[str, list[float]]:
     """Dolan and Moré's ratios: each solver's time over the best one per instance, ∞ if unsolved."""
     ratios: dict[str, list[float]] = {solver.label: [] for solver in view.solvers}
     for rows in view.instances.values():
-        if all(rows[label].status == Status.SKIPPED for label in ratios if label in rows):
+        if not rows.keys() >= ratios.keys():  # merged runs compare where they overlap
             continue
-        times = {label: earned_time(rows.get(label), rows) for label in ratios}
+        if all(rows[label].status == Status.SKIPPED for label in ratios):
+            continue
+        times = {label: earned_time(rows[label]) for label in ratios}
         best = min((time for time in times.values() if time), default=1.0)
         for label, time in times.items():
             ratios[label].append(time / best if time else math.inf)
@@ -71,18 +64,16 @@ def _limit(row: Row) -> float | None:
 
 
 def _figures(view: View, label: str, slowest: float) -> list[Cell]:
-    jobs = [(rows[label], rows) for rows in view.instances.values() if label in rows]
-    ran = [(row, rows) for row, rows in jobs if row.status != Status.SKIPPED]
-    solved = sum(row.status == Status.SOLVED for row, _ in ran)
-    false = sum(is_false_claim(*job) for job in ran)
-    empty = sum(job[0].status == Status.NO_SOLUTION and not is_false_claim(*job) for job in ran)
-    times = [earned_time(row, rows) or _limit(row) or slowest for row, rows in ran]
+    counts = Counter(row.status for row in view.rows(label))
+    ran = [row for row in view.rows(label) if row.status != Status.SKIPPED]
+    solved, false = counts[Status.SOLVED], counts[Status.INACCURATE]
+    times = [earned_time(row) or _limit(row) or slowest for row in ran]
     return [
         Cell(str(len(ran)), number=True),
         Cell(str(solved), number=True),
         Cell(f"{math.floor(1000 * solved / len(ran)) / 10:g}%" if ran else "", number=True),
-        Cell(str(empty), number=True),
+        Cell(str(counts[Status.NO_SOLUTION]), number=True),
         Cell(str(false), number=True, tone="bad" if false else ""),
-        Cell(str(len(jobs) - len(ran)), number=True),
+        Cell(str(counts[Status.SKIPPED]), number=True),
         Cell(f"{shifted_geometric_mean(times):.3g}" if ran else "", number=True),
     ]

@@ -13,7 +13,7 @@ from enum import StrEnum
 from eicp_bench.core.result import Status
 from eicp_bench.experiments.layout import Expected, Finding, PublishedLayout
 from eicp_bench.experiments.rows import Row
-from eicp_bench.reports.columns import ANSWERS, Value
+from eicp_bench.reports.columns import ANSWERS, Value, verified
 from eicp_bench.reports.digits import like, parsed, rounds_to
 from eicp_bench.reports.evidence import Standing, standing
 from eicp_bench.reports.pairing import Pair, Printed, paired, same_text
@@ -75,6 +75,12 @@ def judge_all(view: View, published: PublishedLayout) -> list[Judged]:
     return judged + [_without_job(printed, published.findings) for printed in left_over]
 
 
+def paper_solved(pair: Pair, published: PublishedLayout) -> bool:
+    """Whether the printed row has an answer; a paper leaves it blank where its method failed."""
+    answers = _answers(pair, published)
+    return not answers or any(pair.printed[name] for name in answers)
+
+
 def _without_job(printed: Printed, findings: Sequence[Finding]) -> Judged:
     reasons = [
         finding.why
@@ -92,9 +98,7 @@ def _judge(pair: Pair, published: PublishedLayout, evidence: Sequence[Row]) -> J
     row = pair.row
     if row.status == Status.SKIPPED:
         return Judged(pair.printed, pair, Verdict.NOT_RUN, [row.message])
-    answers = [name for name in published.compare if _is_answer(pair, name)]
-    paper_solved = not answers or any(pair.printed[name] for name in answers)
-    gaps = _gaps(pair, published.compare, paper_solved)
+    gaps = _gaps(pair, published)
     findings, lapsed = _findings(pair, published.findings, gaps)
     covered = {name for _, names in findings for name in names}
     verdicts = [Verdict(finding.verdict.replace("_", " ")) for finding, _ in findings]
@@ -110,43 +114,49 @@ def _judge(pair: Pair, published: PublishedLayout, evidence: Sequence[Row]) -> J
             remarks.append(_difference(pair, name))
     if remarks:
         return Judged(pair.printed, pair, Verdict.DIFFERS, remarks + lapsed, standing=rank)
-    usual, remarks = _outcome(pair, paper_solved, answers)
+    usual, remarks = _outcome(pair, published)
     verdict = max([usual, *verdicts], key=list(Verdict).index)
     reasons = [finding.why for finding, _ in findings]
     return Judged(pair.printed, pair, verdict, remarks, reasons, rank)
 
 
-def _is_answer(pair: Pair, name: str) -> bool:
-    column, row = pair.source(name)
-    return row is pair.row and column.column in ANSWERS
+def _answers(pair: Pair, published: PublishedLayout) -> list[str]:
+    """The compared columns that state this job's answer."""
+    sources = {name: pair.source(name) for name in published.compare}
+    return [name for name, (c, row) in sources.items() if row is pair.row and c.column in ANSWERS]
 
 
-def _gaps(pair: Pair, compare: Sequence[str], paper_solved: bool) -> list[str]:
+def _has_answer(pair: Pair) -> bool:
+    row = pair.row
+    return row.status == Status.SOLVED or verified(row, "eigenvalue") is not None
+
+
+def _gaps(pair: Pair, published: PublishedLayout) -> list[str]:
     """The columns that disagree. `status` stands for an answer that we lack."""
     row = pair.row
     broken = row.status in (Status.CRASHED, Status.INACCURATE)
     if row.seed is not None:
-        return ["status"] if broken else []
-    gaps = ["status"] if broken else []
-    for name in compare:
+        return ["status"] * broken
+    gaps = []
+    for name in published.compare:
         ours, text = pair.ours(name), pair.printed[name]
-        if text and not _agrees(ours, text):
-            lacking = ours is None and pair.source(name)[1] is row and row.status != Status.SOLVED
-            if paper_solved or not lacking:
-                gaps.append("status" if lacking else name)
-    return list(dict.fromkeys(gaps))
+        excused = ours is None and pair.source(name)[1] is row and not _has_answer(pair)
+        if text and not excused and not _agrees(ours, text):
+            gaps.append(name)
+    lacking = paper_solved(pair, published) and not _has_answer(pair)
+    none_in_both = "count" in _answers(pair, published) and pair.ours("count") == 0
+    return ["status"] * (broken or (lacking and not none_in_both)) + gaps
 
 
-def _outcome(pair: Pair, paper_solved: bool, answers: Sequence[str]) -> tuple[Verdict, list[str]]:
-    """The verdict where nothing disagrees, with a remark if only one side has an answer."""
-    row = pair.row
-    solved = row.status == Status.SOLVED or any(pair.ours(name) for name in answers)
-    remarks = [] if paper_solved or not solved else ["The paper has no answer."]
-    if row.seed is not None:
-        return Verdict.RANDOM, remarks
-    if paper_solved:
-        return Verdict.MATCHES, remarks
-    return (Verdict.ANOTHER if solved else Verdict.UNSOLVED), remarks
+def _outcome(pair: Pair, published: PublishedLayout) -> tuple[Verdict, list[str]]:
+    """The verdict where nothing disagrees."""
+    if pair.row.seed is not None:
+        return Verdict.RANDOM, []
+    if paper_solved(pair, published):
+        return Verdict.MATCHES, []
+    if _has_answer(pair):
+        return Verdict.ANOTHER, ["The paper has no answer."]
+    return Verdict.UNSOLVED, []
 
 
 def _is_another(pair: Pair, name: str) -> bool:
