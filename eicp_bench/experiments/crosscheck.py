@@ -1,0 +1,169 @@
+"""Rows of one instance check each other.
+
+A row that says `no_solution`, or gives a list or an extreme as `complete`, claims that part of its
+interval holds no further eigenvalue. Another row's eigenpair refutes that only if
+
+- polished, it is exact to rounding, and
+- it is farther from each claimed eigenvalue, and from the ends of the interval, than the errors
+  and condition numbers of the two pairs can explain.
+
+So an answer that merely meets a loose `max_error` refutes nothing.
+"""
+
+import bisect
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from eicp_bench.core.errors import InputError
+from eicp_bench.core.matrix import principal, signed_and_absolute_product, to_dense
+from eicp_bench.core.problem import Problem
+from eicp_bench.core.result import Solution, Status
+from eicp_bench.experiments.jobs import Instance
+from eicp_bench.experiments.records import Record
+
+_ROUNDING = float(np.finfo(float).eps)
+_SAFETY = 20.0  # first-order theory falls short by the size of a Jordan block
+_WIDEST = 0.05  # of the eigenvalue's scale; an exactly defective pair has no finite condition
+_LARGEST_SVD = 1000
+
+
+def cross_check(records: Sequence[Record], instances: Sequence[Instance | None]) -> list[Record]:
+    """The records, with `refuted` set on those that another row of their instance contradicts."""
+    groups: dict[str, tuple[Instance, list[int]]] = {}
+    for index, instance in enumerate(instances):
+        if instance:
+            groups.setdefault(instance.key, (instance, []))[1].append(index)
+    checked = list(records)
+    for instance, members in groups.values():
+        court = _Court(instance, [records[index] for index in members])
+        for index in members:
+            if len(members) > 1 and (why := court.refutation(records[index])):
+                checked[index] = replace(records[index], refuted=why)
+            elif records[index].refuted and court.has_all_vectors:
+                checked[index] = replace(records[index], refuted="")
+    return checked
+
+
+class _Court:
+    """The rows of one instance. The problem is built only if two of them seem to disagree."""
+
+    def __init__(self, instance: Instance, records: list[Record]) -> None:
+        self.instance = instance
+        verified = [r for r in records if r.outcome.status != Status.INACCURATE]
+        self.witnesses = [record for record in verified if record.outcome.eigenvalues]
+        self.has_all_vectors = all(r.outcome.vectors is not None for r in self.witnesses)
+
+    @cached_property
+    def problem(self) -> Problem | None:
+        try:
+            return self.instance.build()
+        except InputError:  # its file has changed, and the next run solves it again
+            return None
+
+    def refutation(self, claim: Record) -> str:
+        outcome = claim.outcome
+        proven = outcome.status == Status.SOLVED and outcome.complete
+        if not (proven or outcome.status == Status.NO_SOLUTION):
+            return ""
+        if proven and outcome.vectors is None:
+            return ""
+        for witness, pair in self.suspects(claim):
+            if (exact := self.contradiction(claim, pair)) is not None:
+                what = {"all": "a complete list", "min": "the minimum", "max": "the maximum"}
+                said = what[claim.asked.find] if proven else "that there is no solution"
+                return f"it claimed {said}, but {witness.asked.solver} found λ = {exact:.12g}"
+        return ""
+
+    def suspects(self, claim: Record) -> Iterator[tuple[Record, Solution]]:
+        """Pairs that conflict with the claim even if they are perfectly conditioned."""
+        for witness in self.witnesses:
+            if witness is claim or witness.outcome.vectors is None:
+                continue
+            for pair in (_pair(witness, i) for i in range(len(witness.outcome.eigenvalues))):
+                value = pair.eigenvalue
+                if _ruled_out(claim, value, 0.0) and all(
+                    abs(value - near.eigenvalue) > _SAFETY * (near.error + _ROUNDING) * abs(value)
+                    for near in _neighbours(claim, value)
+                ):
+                    yield witness, pair
+
+    def contradiction(self, claim: Record, pair: Solution) -> float | None:
+        """The polished eigenvalue, if it still conflicts with the claim."""
+        from eicp_bench.numerics.polish import polish
+
+        if (problem := self.problem) is None:
+            return None
+        with np.errstate(all="ignore"):
+            pair = polish(problem, pair.eigenvalue, pair.x)
+            if not _is_exact(problem, pair):
+                return None
+            value, margin = pair.eigenvalue, _uncertainty(problem, pair)
+            apart = all(
+                abs(value - near.eigenvalue) > margin + _uncertainty(problem, near)
+                for near in _neighbours(claim, value)
+            )
+        return value if apart and _ruled_out(claim, value, margin) else None
+
+
+def _pair(record: Record, index: int) -> Solution:
+    outcome = record.outcome
+    assert outcome.vectors is not None
+    return Solution(outcome.eigenvalues[index], outcome.vectors[index], outcome.errors[index])
+
+
+def _neighbours(claim: Record, value: float) -> list[Solution]:
+    """The claimed pairs next below and next above the value."""
+    values = claim.outcome.eigenvalues
+    above = bisect.bisect(values, value)
+    return [_pair(claim, index) for index in (above - 1, above) if 0 <= index < len(values)]
+
+
+def _ruled_out(claim: Record, value: float, margin: float) -> bool:
+    """Whether the value lies well inside the range that the claim speaks for."""
+    lower, upper = claim.asked.interval or (-math.inf, math.inf)
+    if (values := claim.outcome.eigenvalues) and claim.asked.find == "min":
+        upper = values[0]
+    elif values and claim.asked.find == "max":
+        lower = values[-1]
+    return lower + margin <= value <= upper - margin
+
+
+def _sizes(problem: Problem, pair: Solution, eigenvalue: float) -> np.ndarray:
+    """s = Σ |λ|ᵏ |Mₖ| |x|."""
+    products = [signed_and_absolute_product(matrix, pair.x)[1] for _, matrix in problem.terms]
+    return np.sum([np.float64(abs(eigenvalue)) ** k * s for k, s in enumerate(products)], axis=0)
+
+
+def _is_exact(problem: Problem, pair: Solution) -> bool:
+    """Whether the pair is right to rounding, also in rows far smaller than the rest."""
+    if not pair.error <= 64 * _ROUNDING * math.sqrt(problem.n):
+        return False
+    w = problem.apply(pair.eigenvalue, pair.x)
+    violation = np.where(problem.constrained & (pair.x == 0), -w, np.abs(w))
+    return bool(np.all(violation <= 1e-8 * _sizes(problem, pair, pair.eigenvalue)))
+
+
+def _uncertainty(problem: Problem, pair: Solution) -> float:
+    """How far the eigenvalue may be from an exact one: error × |y|ᵀs / |yᵀP′(λ)x|, and a margin.
+
+    y is the left null vector of P(λ) on the support.
+    """
+    x, error = pair.x, pair.error + _ROUNDING
+    support = np.flatnonzero((x != 0) | ~problem.constrained)
+    s = _sizes(problem, pair, pair.eigenvalue)
+    s = np.maximum(s, np.abs(x) @ s / (x @ x) * np.abs(x).max())[support]
+    slope = problem.apply_derivative(pair.eigenvalue, x)[support]
+    if not (np.isfinite(s).all() and slope.any()):
+        return math.inf
+    scale = max(abs(pair.eigenvalue), float(s.max() / np.abs(slope).max()))
+    if len(support) > _LARGEST_SVD:
+        return _SAFETY * math.sqrt(error) * scale
+    blocks = [sign * to_dense(principal(matrix, support)) for sign, matrix in problem.terms]
+    P = sum(np.float64(pair.eigenvalue) ** k * block for k, block in enumerate(blocks))
+    y = np.linalg.svd(P)[0][:, -1]
+    first_order = float(np.nan_to_num(error * (np.abs(y) @ s) / abs(y @ slope)))
+    return min(_SAFETY * first_order, max(_WIDEST, _SAFETY * math.sqrt(error)) * scale)

@@ -1,0 +1,229 @@
+"""From a spec to keyed jobs. Every matrix is read and every option validated on the way."""
+
+import contextlib
+import fnmatch
+import json
+import pickle
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from eicp_bench.core.contract import Request
+from eicp_bench.core.errors import InputError, unknown_name
+from eicp_bench.core.matrix import Matrix, as_matrix
+from eicp_bench.core.memory import dense_shortfall
+from eicp_bench.core.result import Status
+from eicp_bench.experiments import sources
+from eicp_bench.experiments.jobs import Instance, Job, MatrixFile, Method, Probe, Traits
+from eicp_bench.experiments.pool import Pool
+from eicp_bench.experiments.problem_entries import ProblemEntry
+from eicp_bench.experiments.rows import Row
+from eicp_bench.experiments.spec import SolverEntry, Spec
+from eicp_bench.problems.labels import FAMILIES
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A row of the run. Without a job, `row` is final; with one, it awaits the outcome."""
+
+    row: Row
+    job: Job | None
+    selected: bool
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All the rows of a spec, in order."""
+
+    spec: Spec
+    slots: Sequence[Slot]
+    plugin_files: Mapping[str, bytes]  # by a method's digest: its files as they were, pickled
+    is_whole: bool  # whether every problem is selected
+
+    def require_memory(self) -> None:
+        """Refuse a problem that this machine could not even generate."""
+        for index in sorted({slot.row.entry for slot in self.slots if slot.selected and slot.job}):
+            entry = self.spec.problems[index]
+            made = entry.recipe
+            if made and (why := dense_shortfall(made.n, FAMILIES[made.generator].dense_copies)):
+                raise entry.place.error(f"{entry.label}: {why}")
+
+
+def selection(spec: Spec, patterns: Sequence[str]) -> list[bool]:
+    """Which problems match a pattern; without patterns, all."""
+
+    def bare(text: str) -> str:
+        return "".join(text.lower().split())
+
+    def matches(label: str, pattern: str) -> bool:
+        return label == pattern or fnmatch.fnmatchcase(label, pattern)
+
+    return [
+        not patterns or any(matches(bare(entry.label), bare(pattern)) for pattern in patterns)
+        for entry in spec.problems
+    ]
+
+
+def make_plan(spec: Spec, selected: Sequence[bool] = (), pool: Pool | None = None) -> Plan:
+    """Validate what `load_spec` cannot, and key each job. Plugins are loaded in the pool."""
+    if pool is None:
+        with contextlib.closing(Pool()) as own:
+            return make_plan(spec, selected, own)
+    selected = selected or [True] * len(spec.problems)
+    ask = partial(pool.probe, threads=spec.settings.threads)
+    files: dict[str, bytes] = {}
+    variants = {_frozen(entry.keys.options): entry for entry in reversed(spec.problems)}
+    methods = [_method(spec, entry, files) for entry in spec.solvers]
+    traits = [
+        _traits(entry, method, list(variants.values()), partial(ask, plugin_files=files))
+        for entry, method in zip(spec.solvers, methods, strict=True)
+    ]
+    _require_known_options(list(variants.values()), traits)
+    position = {frozen: index for index, frozen in enumerate(variants)}
+    matrices = _Matrices()
+    slots: list[Slot] = []
+    for index, (entry, wanted) in enumerate(zip(spec.problems, selected, strict=True)):
+        try:
+            instance, n = matrices.instance(entry)
+        except InputError as error:
+            if wanted:
+                raise entry.place.error(error) from None
+            continue
+        variant = position[_frozen(entry.keys.options)]
+        patterns = [
+            _pattern(spec, index, n, instance, *parts, variant)
+            for parts in zip(spec.solvers, methods, traits, strict=True)
+        ]
+        slots += _seeded(patterns, instance, spec.seeds(entry), wanted)
+    return Plan(spec, slots, files, all(selected))
+
+
+def _frozen(options: Mapping[str, Any]) -> str:
+    return json.dumps(options, sort_keys=True)
+
+
+def _method(spec: Spec, entry: SolverEntry, files: dict[str, bytes]) -> Method:
+    reference, code = entry.reference, ""
+    if reference.file:
+        found = sources.plugin_files(reference.file)
+        code = sources.files_digest(found)
+    elif reference.is_plugin:
+        code = sources.entry_point_digest(reference.name)
+    libraries = [sources.library_version(name) for name in sources.LIBRARIES]
+    digest = sources.digest(reference.name, code, sources.package_digest(), libraries)
+    if reference.file:
+        files[digest] = pickle.dumps(found)
+    return Method(reference, digest, spec.settings.setup_limit)
+
+
+def _traits(
+    entry: SolverEntry,
+    method: Method,
+    problems: list[ProblemEntry],
+    ask: Callable[[Probe], Traits],
+) -> Traits:
+    probe = Probe(method, entry.keys.options, [problem.keys.options for problem in problems])
+    try:
+        traits = ask(probe) if entry.reference.is_plugin else probe.answer(entry.reference.load())
+    except InputError as error:
+        raise entry.place.error(error) from None
+    for problem, fault in zip(problems, traits.faults, strict=True):
+        if fault:
+            its_own = any(f"option {key!r}" in fault for key in problem.keys.options)
+            raise (problem if its_own and "unknown" not in fault else entry).place.error(fault)
+    return traits
+
+
+def _require_known_options(problems: list[ProblemEntry], traits: list[Traits]) -> None:
+    names = [name for each in traits for name in each.option_names]
+    for problem in problems:
+        for key in problem.keys.options:
+            if key not in names:
+                raise problem.place.error(f"no solver has it: {unknown_name('option', key, names)}")
+
+
+def _pattern(
+    spec: Spec,
+    index: int,
+    n: int,
+    instance: Instance,
+    solver: SolverEntry,
+    method: Method,
+    traits: Traits,
+    variant: int,
+) -> tuple[Row, Job | None]:
+    """The row and the job of one solver on one problem, before a seed is chosen."""
+    problem, settings, own = spec.problems[index], spec.settings, solver.keys
+    request = Request(
+        own.find or settings.find,
+        spec.interval(problem, solver),
+        own.max_error or settings.max_error,
+        threads=settings.threads,
+    )
+    time_limit = own.time_limit or settings.time_limit
+    asked: dict[str, Any] = {
+        "find": request.find,
+        "interval": request.interval,
+        "time_limit": time_limit,
+        "max_error": request.max_error,
+    }
+    row = Row(problem.label, n, None, solver.label, Status.SKIPPED, entry=index, **asked)
+    if own.max_n and n > own.max_n:
+        return replace(row, message=f"the order {n} exceeds max_n = {own.max_n}"), None
+    options, limits = traits.options[variant], (settings.repeats, settings.memory_limit)
+    key = sources.digest(method.digest, traits.version, options, asked, settings.threads, limits)
+    return row, Job(key, instance, method, options, request, time_limit, *limits)
+
+
+def _seeded(
+    patterns: list[tuple[Row, Job | None]],
+    instance: Instance,
+    seeds: Sequence[int | None],
+    selected: bool,
+) -> Iterator[Slot]:
+    for seed in seeds:
+        seeded = replace(instance, seed=seed)
+        for row, job in patterns:
+            if job:
+                job = replace(job, instance=seeded, key=sources.digest(job.key, seeded.key))
+            yield Slot(replace(row, seed=seed), job, selected)
+
+
+class _Matrices:
+    """Reads each file once, and keeps only its digest and order."""
+
+    def __init__(self) -> None:
+        self.known: dict[str, tuple[MatrixFile, int]] = {}
+
+    def instance(self, entry: ProblemEntry) -> tuple[Instance, int]:
+        """The entry's instance without a seed, and its order."""
+        found = {key: self.file(*reference) for key, reference in entry.files.items()}
+        orders = {entry.recipe.label: entry.recipe.n} if entry.recipe else {}
+        orders |= {key: order for key, (_, order) in found.items()}
+        if len(set(orders.values())) > 1:
+            sizes = ", ".join(f"{key} has order {order}" for key, order in orders.items())
+            raise InputError(f"sizes differ: {sizes}")
+        n, keys = max(orders.values()), entry.keys
+        if max(keys.free or [1]) > n:
+            raise InputError(f"free: the index {max(keys.free or [1])} is outside 1 to {n}")
+        free = None if keys.free is None else tuple(sorted({index - 1 for index in keys.free}))
+        files = {key: file for key, (file, _) in found.items()}
+        variations = (entry.named_b, keys.negate, keys.scale, free)
+        instance = Instance(entry.name, entry.recipe, None, files, *variations)
+        if "graph" in files:
+            instance.build()  # not every square matrix is a graph
+        return instance, n
+
+    def file(self, reference: str, base: Path) -> tuple[MatrixFile, int]:
+        """The file that a reference stands for, and the order of its matrix."""
+        from eicp_bench.problems.collection import locate
+        from eicp_bench.problems.formats import read_matrix
+
+        location = locate(reference, base.absolute())
+        if location not in self.known:
+            matrix: Matrix = as_matrix(read_matrix(location), reference)
+            file = MatrixFile(location, sources.matrix_digest(matrix))
+            self.known[location] = file, matrix.shape[0]
+        return self.known[location]
