@@ -88,8 +88,8 @@ def _all_columns(view: View) -> list[Column]:
 
 def _columns(view: View, names: Sequence[str]) -> dict[str, str]:
     """The heading of each printed column."""
-    columns = sorted(_all_columns(view)[::-1], key=lambda column: column.printed is not None)
-    headings = {printed_name(column): heading(column) for column in columns}
+    columns = sorted(_all_columns(view), key=lambda column: column.printed is None)
+    headings = {printed_name(column): heading(column) for column in reversed(columns)}
     return {name: headings.get(name) or heading(Column(column=name)) for name in names}
 
 

@@ -1,9 +1,4 @@
-"""All that is made from a run's rows: the files in its folder, and the text for a terminal.
-
-Between its jobs and its tables, `run` must have the printed eigenvalues tested:
-
-    run = reports.probes.run_probes(spec, run, folder, executor, fresh)
-"""
+"""All that is made from a run's rows: the files in its folder, and the text for a terminal."""
 
 from pathlib import Path
 

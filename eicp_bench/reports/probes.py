@@ -6,34 +6,18 @@ form a run of their own in the subfolder `probes`, so reports never have to solv
 
 from dataclasses import replace
 from pathlib import Path
-from typing import NoReturn
 
 from eicp_bench.core.contract import DEFAULT_MAX_ERROR
-from eicp_bench.experiments.plan import make_plan
-from eicp_bench.experiments.pool import Executor
 from eicp_bench.experiments.rows import Run
-from eicp_bench.experiments.runner import carry_out, forget_selected
 from eicp_bench.experiments.schema import SolverKeys
 from eicp_bench.experiments.spec import SolverEntry, Spec
-from eicp_bench.experiments.store import RUN, load_run, open_store
+from eicp_bench.experiments.store import RUN, load_run
 from eicp_bench.reports.evidence import Standing
 from eicp_bench.reports.verdicts import judge_all
 from eicp_bench.reports.view import PROBE, view_of
 from eicp_bench.solvers.registry import parse_reference
 
 SUBFOLDER = "probes"
-
-
-def run_probes(spec: Spec, run: Run, folder: Path, executor: Executor, fresh: bool = False) -> Run:
-    """Run the probes that a finished run calls for, and return it with their rows."""
-    if probes := probe_spec(spec, run):
-        plan = make_plan(probes, [True] * len(probes.problems), _no_plugin)
-        with open_store(folder / SUBFOLDER, fresh) as store:
-            if fresh:
-                forget_selected(plan, store)
-            if carry_out(plan, store, executor, lambda row: None).interrupted:
-                raise KeyboardInterrupt
-    return with_probes(run, folder)
 
 
 def probe_spec(spec: Spec, run: Run) -> Spec | None:
@@ -80,7 +64,3 @@ def with_probes(run: Run, folder: Path) -> Run:
         for row in probes.rows
     ]
     return replace(run, rows=[*(row for row in run.rows if row.solver != PROBE), *rows])
-
-
-def _no_plugin(*_: object) -> NoReturn:
-    raise AssertionError("a probe's solver is built in, so planning loads no plugin")
