@@ -25,7 +25,7 @@ def graph_problem(matrix: Any, name: str = "") -> Problem:
     matrix that it stands for, with a warning.
     """
     subject = name or "the graph"
-    shape = getattr(matrix, "shape", ())
+    shape: tuple[int, ...] = tuple(getattr(matrix, "shape", ()))
     if len(shape) == 2 and shape[0] != shape[1] and shape[1] in (2, 3):
         raise InputError(
             f"{subject} has {shape[0]} rows and {shape[1]} columns, like a list of edges; put "
@@ -35,7 +35,7 @@ def graph_problem(matrix: Any, name: str = "") -> Problem:
     given = as_matrix(matrix, subject)
     notes: list[str] = []
     adjacency = _with_plain_signs(_undirected(sparse.csr_array(given), notes), subject, notes)
-    if loops := np.count_nonzero(adjacency.diagonal()):
+    if loops := int(np.count_nonzero(adjacency.diagonal())):
         notes.append(f"has {loops} self-loop{'s' * (loops > 1)}, kept on the diagonal")
     if (adjacency.data != 1).any():
         notes.append("has entries other than 0 and 1, kept as weights")

@@ -27,7 +27,10 @@ _DELIMITERS = ("\t", ";", "|", ",", _BLANKS)
 _SAMPLE_LINES = 8
 _MAX_TITLES = 20
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
-_COMMENT = re.compile(r'\s*"?(%|#(?![A-Z/0]{3,}[!?]|N/A)|//)')  # #DIV/0! and #N/A are cells
+# Comments, and the rule of a Markdown table. #DIV/0! or #N/A before a number is a cell.
+_COMMENT = re.compile(r'\s*"?(%|//|#(?![A-Z#¡¿][^\s,;]*[,;\t] *"?-?\d))|(?=.*---)[-|: ]+$')
+# A no-break space between digits groups thousands, and must not split the number.
+_BETWEEN_WORDS = re.compile(r"(?:[ \t]|(?<!\d)\s|\s(?!\d{3}))+")
 _MISSING = re.compile(r"#.*|n/?a|<na>|null|none|true|false", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?totals?|sum(me|a)?|soma|all|gesamt", re.IGNORECASE)
 
@@ -39,12 +42,13 @@ class _Layout:
     width: int  # with the label
 
 
-def read_delimited(text: bytes, source: Source) -> Array:
+def read_delimited(text: bytes, source: Source, thousands: str = "") -> Array:
     """Read UTF-8 text whose lines end with a line feed."""
     delimiter = _delimiter(text, source)
-    layout, rows = _layout(_rows(text, delimiter, source), source)
+    layout, rows = _layout(_rows(text, delimiter, source), delimiter, source)
     # Semicolons mark the countries where 1.500 is fifteen hundred.
-    numerals, values, labels = Numerals(source, doubt_points=delimiter == ";"), array("d"), []
+    numerals = Numerals(source, doubt_points=delimiter == ";", thousands=thousands)
+    values, labels = array("d"), []
     for line, cells in rows:
         if len(cells) != layout.width:
             found, usual = len(cells) - layout.row_labels, layout.width - layout.row_labels
@@ -52,6 +56,8 @@ def read_delimited(text: bytes, source: Source) -> Array:
         if layout.row_labels:
             labels.append((line, cells.pop(0).strip()))
         values.extend(numerals.read(cells, line))
+    if not thousands and numerals.thousands_mark():
+        return read_delimited(text, source, numerals.thousands_mark())
     numerals.finish()
     matrix = np.asarray(values).reshape(-1, layout.width - layout.row_labels)
     source.check_size(matrix.shape[0], matrix.shape[1], matrix.size)
@@ -72,9 +78,8 @@ def _split(line: str, delimiter: str) -> list[str]:
         line = line.strip().replace("\t", " ") if delimiter == _BLANKS else line
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     elif delimiter == _BLANKS:
-        # A no-break space between digits groups thousands, and must not split the number.
-        cells = re.split(r"(?:[ \t\n]|(?<!\d)\s|\s(?!\d{3}))+", line.strip())
-        cells[-1] = cells[-1].removesuffix(";")
+        cells = line.split() if line.isascii() else _BETWEEN_WORDS.split(line.strip())
+        cells[-1:] = [cell.removesuffix(";") for cell in cells[-1:]]
     else:
         cells = line.split(delimiter)
     while cells and not cells[-1].strip():
@@ -90,9 +95,11 @@ def _delimiter(text: bytes, source: Source) -> str:
         raise source.error("holds no numbers, so it is not a matrix in any known format")
 
     def fit(delimiter: str) -> float:
-        """The share of numbers among the cells; the first of a line may be a label."""
+        """The share of numbers among the cells. The first of a line can only count against."""
         with source.decoding("CSV"):
-            cells = [cell.strip() for line in sample for cell in _split(line, delimiter)[1:50]]
+            rows = [[cell.strip() for cell in _split(line, delimiter)[:50]] for line in sample]
+        cells = [cell for row in rows for cell in row[1:]]
+        cells += [row[0] for row in rows if row and not (is_number(row[0]) or _is_word(row[0]))]
         return sum(map(is_number, cells)) / max(1, sum(map(bool, cells)))
 
     # The first to fit mostly, not the best: commas would split `1,5;x,5` into more numbers.
@@ -129,50 +136,67 @@ def _is_title(cells: list[str]) -> bool:
     return len(filled) == 1 and _is_word(filled[0])
 
 
-def _layout(rows: Iterator[_Row], source: Source) -> tuple[_Layout, Iterator[_Row]]:
+def _layout(rows: Iterator[_Row], delimiter: str, source: Source) -> tuple[_Layout, Iterator[_Row]]:
     """What the top of the table shows, and the rows that hold values."""
     top = list(islice(rows, _MAX_TITLES + _SAMPLE_LINES))
-    counts = Counter(
-        len(cells) for _, cells in top[-_SAMPLE_LINES:] if is_number(cells[-1].strip())
-    )
-    if not counts:
-        line, cells = top[-1]
+    width = _usual_width(top[-_SAMPLE_LINES:], source)
+    while len(top) > 1 and _is_above_table([cells for _, cells in top], width, delimiter):
+        source.forgive("text above the table is ignored", top.pop(0)[0])
+    first, *below = (cells for _, cells in top)
+    worded = width > 1 and all(_is_word(cells[0]) for cells in below)
+    if below and _lacks_corner(first, below, width):
+        return _Layout(top[0], True, width), chain(top[1:], rows)
+    named = _is_word(first[0]) and all(map(_is_word, first[1:]))
+    has_corner = not first[0].strip() or (_is_word(first[0]) and not worded)
+    if not below or not (named or has_corner):
+        return _Layout(None, worded and _is_word(first[0]), width), chain(top, rows)
+    if len(first) != width:
+        raise source.error(f"has {len(first)} headings above {width} columns", top[0][0])
+    return _Layout(top[0], worded or not named, width), chain(top[1:], rows)
+
+
+def _usual_width(rows: list[_Row], source: Source) -> int:
+    widths = Counter(len(cells) for _, cells in rows if is_number(cells[-1].strip()))
+    if not widths:
+        line, cells = rows[-1]
         cause = f"{quoted(cells[-1].strip())} is not a number"
         raise source.error(f"{cause}, so this is not a matrix in any known format", line)
-    width = max(counts, key=lambda size: (counts[size], size))
-    while len(top) > 1 and _is_above_table(top[0][1], top[1][1], width):
-        source.forgive("text above the table is ignored", top.pop(0)[0])
-    first, last = top[0][1], top[-1][1]
-    blank_corner = not first[0].strip()
-    named = all(map(_is_word, first[1:])) and (len(first) > 1 or _is_word(first[0]))
-    named = named and not (len(first) == width and is_number(first[0].strip()))
-    numbered = _is_word(first[0]) and not _is_word(last[0])
-    short = len(first) == width - 1 and _counts([cell.strip() for cell in first])
-    short = short and len(top) > 1 and _counts([cells[0].strip() for _, cells in top[1:]])
-    if len(top) == 1 or not (blank_corner or named or numbered or short):
-        words = width > 1 and all(_is_word(cells[0]) for _, cells in top)
-        return _Layout(None, words, width), chain(top, rows)
-    if len(first) not in (width, width - 1):
-        raise source.error(f"has {len(first)} headings above {width} columns", top[0][0])
-    labelled = blank_corner or len(first) < width or all(_is_word(row[0]) for _, row in top[1:])
-    labelled = width > 1 and (labelled or not named)
-    return _Layout(top[0], labelled, width), chain(top[1:], rows)
+    return max(widths, key=lambda width: (widths[width], width))
 
 
-def _is_above_table(cells: list[str], following: list[str], width: int) -> bool:
-    """Whether a row is a title or a note: it begins with a word, and cannot be the headings."""
-    filled = [cell for cell in cells if cell.strip()]
-    if not _is_word(filled[0]):
+def _lacks_corner(first: list[str], below: list[list[str]], width: int) -> bool:
+    """Whether the first row heads the columns but not the labels, as R and `print` write it."""
+    labels = [cells[0] for cells in below]
+    if len(first) != width - 1 or not (all(map(_is_word, first)) or _counts(first)):
         return False
+    square = len(below) == len(first) or _SAMPLE_LINES <= len(below) < len(first)
+    return square and (all(map(_is_word, labels)) or _counts(labels))
+
+
+def _is_above_table(top: list[list[str]], width: int, delimiter: str) -> bool:
+    """Whether the first row is a title or a note: it begins with a word, and heads nothing."""
+    first, following, *_ = top
+    filled = [cell for cell in first if cell.strip()]
+    if not _is_word(filled[0]) or _lacks_corner(first, top[1:], width):
+        return False
+    if not following[0].strip() or all(map(_is_word, following)):
+        return True
     if len(filled) == 1:
-        return len(cells) < width or width == 1 or width > 2
-    headings_follow = not following[0].strip() or all(map(_is_word, following))
-    return headings_follow or (len(cells) not in (width, width - 1) and all(map(_is_word, filled)))
+        return len(first) < width or width != 2
+    is_row = _is_word(following[0]) and all(is_number(cell.strip()) for cell in first[1:])
+    return not is_row and (len(first) < width or (len(first) > width and delimiter == _BLANKS))
 
 
 def _counts(labels: list[str]) -> bool:
     """Whether the labels are 0, 1, 2, … or 1, 2, 3, …"""
-    return any(labels == [str(k + first) for k in range(len(labels))] for first in (0, 1))
+    try:
+        return _is_count(np.array([float(label) for label in labels]))
+    except ValueError:
+        return False
+
+
+def _is_count(values: Array) -> bool:
+    return any(np.array_equal(values, first + np.arange(len(values))) for first in (0, 1))
 
 
 def _check_labels(
@@ -188,12 +212,14 @@ def _check_labels(
     down, across = [label for _, label in labels], [cell.strip() for cell in cells[-shape[1] :]]
     if down and down != across and sorted(down) == sorted(across):
         raise source.error("rows and columns have the same labels in another order", line)
-    same = down == across and len(set(down)) == len(down) and not any("." in text for text in down)
     counted = _counts(across) and (_counts(down) or all(map(_is_word, down)))
-    if any(map(is_number, across)) and not (same or counted):
+    if counted or not any(map(is_number, across)):
+        return
+    if down != across or len(set(down)) < len(down) or not all(map(str.isdecimal, down)):
         corner = quoted(cells[0].strip()) if cells[0].strip() else "empty"
         fix = "if this line holds labels, number them 1, 2, 3 or remove them"
         raise source.error(f"value 1 is {corner}, not a number; {fix}", line)
+    source.forgive("the first row and the first column are taken as labels", line)
 
 
 def _without_counting(matrix: Array, layout: _Layout, source: Source) -> Array:
@@ -206,7 +232,3 @@ def _without_counting(matrix: Array, layout: _Layout, source: Source) -> Array:
         source.forgive("the first column only counts the rows, and is left out")
         return matrix[:, 1:].copy()
     return matrix
-
-
-def _is_count(values: Array) -> bool:
-    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())

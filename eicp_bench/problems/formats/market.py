@@ -27,7 +27,7 @@ from eicp_bench.problems.formats.source import COMPLEX, Source, quoted
 
 SCAN_FROM_BYTES = 8 * 2**20  # below this, loading the compiled scan costs more than it saves
 
-_BANNER = re.compile(r"%*\s*matrix_?market\s+(?=matrix\b|vector\b)|%%matrix_?market", re.IGNORECASE)
+_BANNER = re.compile(r"%%\s*matrix[ _]?market|^%?\s*matrix_?market(?=\W+(matrix|vector)\b)", re.I)
 _INDEX = re.compile(r"[+-]?\d{1,18}(\.0*)?|\d\.\d+[eE]\+?0*\d", re.ASCII)
 _INTEGER_FIELDS = ("integer", "unsigned-integer")
 _SYMMETRIES = {
@@ -136,8 +136,8 @@ def _body(text: bytes, header: _Header) -> Iterator[tuple[int, list[str]]]:
 def _find_banner(text: bytes) -> tuple[int, list[str]] | None:
     for number, raw in enumerate(io.BytesIO(text), 1):
         line = raw[:1024].decode(errors="ignore").strip()
-        if match := _BANNER.match(line):
-            return number, line[match.end() :].lower().split()
+        if match := _BANNER.search(line):
+            return number, re.findall(r'[^\s,;"]+', line[match.end() :].lower())
         if line[:1].isdigit():
             break
     return None
@@ -148,7 +148,10 @@ def _read_banner(line: int, words: list[str], source: Source) -> _Header:
         raise source.error("holds a vector, not a matrix", line)
     if "complex" in words:
         raise source.error(COMPLEX, line)
-    if len(words) != len(_WORDS):
+    words, remark = words[: len(_WORDS)], " ".join(words[len(_WORDS) :])
+    if remark:
+        source.forgive("text after the banner is ignored", line)
+    if len(words) < len(_WORDS) or re.search("general|symmetric|skew|hermitian|pattern", remark):
         example = "'%%MatrixMarket matrix coordinate real general'"
         raise source.error(f"the banner must have five words, like {example}", line)
     for word, (kind, valid) in zip(words, _WORDS, strict=True):

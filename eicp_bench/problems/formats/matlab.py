@@ -107,7 +107,7 @@ def _version_5(data: bytes, source: Source) -> _Named:
 
 def _inflate(content: memoryview) -> Iterator[bytes]:
     inflater = zlib.decompressobj()
-    step = packing.CHUNK_BYTES // 256  # deflate shrinks data about 1,000 times at most
+    step = packing.CHUNK_BYTES // 1024  # deflate shrinks data about 1,000 times at most
     for start in range(0, len(content), step):
         yield inflater.decompress(content[start : start + step])
     if not inflater.eof:

@@ -4,6 +4,9 @@ That reader is fast, but takes the longest prefix of a token that is a number an
 rest of the line. It is given only text in which each line is exactly the expected plain numbers.
 """
 
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
 import numba
 import numpy as np
 from numpy.typing import NDArray
@@ -11,22 +14,28 @@ from numpy.typing import NDArray
 _NEWLINE, _TAB, _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _LOWER_E, _UPPER_E = b"\n\t +-.09eE"
 _MAX_INDEX_DIGITS = 9
 
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-@numba.njit(cache=True, inline="always")
+
+def _compiled(function: _Function) -> _Function:
+    return cast(_Function, numba.njit(cache=True, inline="always")(function))
+
+
+@_compiled
 def _after_blanks(text: NDArray[np.uint8], at: int) -> int:
     while text[np.uint64(at)] == _SPACE or text[np.uint64(at)] == _TAB:
         at += 1
     return at
 
 
-@numba.njit(cache=True, inline="always")
+@_compiled
 def _after_digits(text: NDArray[np.uint8], at: int) -> int:
     while _ZERO <= text[np.uint64(at)] <= _NINE:  # unsigned, to skip the test for negative indices
         at += 1
     return at
 
 
-@numba.njit(cache=True, inline="always")
+@_compiled
 def _after_number(text: NDArray[np.uint8], at: int) -> int:
     """The end of the plain decimal number at `at`, or -1."""
     start = at + (text[at] == _MINUS)
@@ -43,7 +52,7 @@ def _after_number(text: NDArray[np.uint8], at: int) -> int:
     return at if at > start else -1
 
 
-@numba.njit(cache=True, nogil=True)
+@_compiled
 def count_plain_lines(text: NDArray[np.uint8], indices: int, values: int) -> int:
     """The number of lines, if each is blank or `indices` integers and `values` numbers; else -1.
 
