@@ -57,6 +57,20 @@ class Pencil:
 
         return ritz_range(product, self.B.matrix, self.B.solve, steps)
 
+    def skew_size(self) -> float:
+        """An estimate of the norm of the skew-symmetric part of A, in the units of the quotient."""
+        A, B = self.problem.A, self.B
+        if self.a_is_symmetric:
+            return 0.0
+        unit = float(max(A.max(), -A.min()) / B.matrix.diagonal().max())  # keeps squares finite
+
+        def product(v: Array) -> Array:
+            u = B.solve(A @ v - v @ A) / (2 * unit)
+            image: Array = (u @ A - A @ u) / (2 * unit)
+            return image
+
+        return unit * math.sqrt(max(ritz_range(product, B.matrix, B.solve, _GLANCE)[1], 0.0))
+
     def signed_part(self, sign: float, shift: float) -> Matrix:
         """A new matrix: sign times the symmetric part of A + μB."""
         return add_multiple(symmetric_part(self.problem.A, sign), sign * shift, self.B.matrix)
@@ -115,7 +129,8 @@ def negative_shift(pencil: Pencil) -> tuple[float, Definite]:
     if hopeful and (D := definite(pencil.signed_part(-1, 0), pencil.work)):
         return 0.0, D
     low, high = pencil.ritz_range(_STEPS)
-    return _confirmed(pencil, -1, max(high, 0.0), _margin(low, high))
+    # A1 treats the skew-symmetric part explicitly, and can oscillate unless D outweighs it.
+    return _confirmed(pencil, -1, max(high, 0.0), max(_margin(low, high), pencil.skew_size()))
 
 
 def positive_shift(pencil: Pencil) -> float:
@@ -147,12 +162,21 @@ def seems_positive(pencil: Pencil, shift: float) -> bool:
 def tightened(pencil: Pencil, shift: float, D: Definite) -> tuple[float, Definite]:
     """Move −μ down towards the top of the range, by Lanczos steps with the inverse of D."""
     B = pencil.B
-    for _ in range(2):
+    for _ in range(4):
         _, top = ritz_range(B.matrix.__matmul__, D.matrix, D.solve, 15)
         if not (closer := definite(pencil.signed_part(-1, shift + 0.97 / top), pencil.work)):
             break
         shift, D = shift + 0.97 / top, closer
     return shift, D
+
+
+def top_vector(pencil: Pencil, D: Definite) -> Array:
+    """Roughly where the quotient is largest in all of space, by inverse iteration with D."""
+    v = np.random.default_rng(0).normal(0.5, 1.0, pencil.problem.n)
+    for _ in range(10):
+        v = D.solve(pencil.B.matrix @ v)
+        v /= np.abs(v).max()
+    return v
 
 
 def _range_from_zero(pencil: Pencil, steps: int) -> tuple[float, float]:

@@ -29,6 +29,7 @@ AIM = 1e-10  # the error at which polishing ends
 _SMALL = 200  # up to this order, Newton steps are cheap enough to try from anywhere
 _NEWTON_ORDER = 1000  # the largest dense support that is factorised other than as a last resort
 _NEAR = 1e-3  # the error from which Newton steps are worth their cost at a larger order
+_SETTLED = 10  # steps for which the support has to stand first
 _FIRST_ROUND = 30
 
 
@@ -80,6 +81,8 @@ class Run:
     _measured_at: int = -1
     _error: float = math.inf  # at that step
     _error_per_residual: float = 0.0
+    _support_since: int = 0  # the step at which the support last changed
+    _polished_from: float = math.inf  # the error before the last Newton steps
 
     def follow(self, options: IterationOptions) -> tuple[Status, Solution, str]:
         """Iterate as the options say, and return the status, the last pair and the message."""
@@ -90,7 +93,7 @@ class Run:
             stopped = self.until_error(min(options.tolerance, self.request.max_error), math.inf)
             pair = self.measure()
         if options.polish:
-            pair = self.finish(self.request.max_error)
+            pair = self.finish()
             stopped = pair.error <= self.request.max_error
         if stopped or self.ended is None:
             return Status.SOLVED, pair, ""
@@ -114,18 +117,17 @@ class Run:
                     break
         return self.measure().error <= tolerance
 
-    def finish(self, enough: float) -> Solution:
-        """Aim at AIM, in rounds of growing length, until the error is at most `enough`."""
-        aim, patience = min(AIM, enough), _FIRST_ROUND
-        if self.problem.n <= _SMALL and self.count:
-            self._polish()
-        while self.measure().error > aim:
-            if not self.until_error(aim, patience) and self._worth_polishing():
+    def finish(self) -> Solution:
+        """Bring the error down to AIM: Newton steps, between rounds of growing length."""
+        aim, patience = min(AIM, self.request.max_error), _FIRST_ROUND
+        while True:
+            wanted = self.measure().error > aim or self.problem.n <= _SMALL
+            if wanted and self.count and self._worth_polishing():
                 self._polish()
-            if self.measure().error <= enough or self.ended:
-                break
+            if self.measure().error <= aim or self.ended:
+                return self.measure()
+            self.until_error(aim, patience)
             patience = max(self.count, patience)
-        return self.measure()
 
     def give_up(self) -> None:
         """Take no more steps."""
@@ -144,15 +146,18 @@ class Run:
     def _worth_polishing(self) -> bool:
         if self.problem.n <= _SMALL:
             return True
-        last_resort = bool(self.ended) and self.measure().error > self.request.max_error
-        dense = any(isinstance(matrix, np.ndarray) for _, matrix in self.problem.terms)
-        if dense and np.count_nonzero(self.point.x) > _NEWTON_ORDER and not last_resort:
+        costly = not self.problem.is_sparse and np.count_nonzero(self.point.x) > _NEWTON_ORDER
+        if costly and (not self.ended or self.measure().error <= self.request.max_error):
             return False
-        return self._error <= _NEAR
+        if self.ended:
+            return self._error <= _NEAR
+        # On the wrong support Newton steps fail, and at the cost of dozens of factorisations.
+        settled = self.count - self._support_since >= _SETTLED
+        return settled and self._error <= min(_NEAR, self._polished_from / 100)
 
     def _polish(self) -> None:
         if not self.request.expired():
-            point = self.point
+            point, self._polished_from = self.point, self._error
             pair = polish(self.problem, point.eigenvalue, point.x, deadline=self.request.deadline)
             self.best = min(pair, self.measure(), key=lambda pair: pair.error)
 
@@ -169,6 +174,8 @@ class Run:
         except Breakdown as reason:
             self.ended = Status.FAILED, str(reason)
         else:
+            if not np.array_equal(point.x > 0, self.point.x > 0):
+                self._support_since = self.count + 1
             self.previous, self.point, self.count = self.point, point, self.count + 1
             if length <= 1e-16 * point.x.max():
                 self.ended = Status.FAILED, "the steps fell below rounding before the error did"

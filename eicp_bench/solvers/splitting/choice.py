@@ -46,8 +46,8 @@ def check_matrix(D: Any, n: int, name: str) -> None:
 def given_shift(A: Matrix, choice: float | str, sign: float) -> float | None:
     """The shift that the option sets, or None if it is to be found."""
     if choice == "norm":
-        sums = signed_and_absolute_product(A.T, np.ones(A.shape[0]))[1]
-        return sign * (5 + float(sums.max())) / 2
+        norm = float(signed_and_absolute_product(A.T, np.ones(A.shape[0]))[1].max())
+        return sign * max(norm, (5 + norm) / 2)  # inferred from the figures in the paper
     return None if isinstance(choice, str) else choice
 
 

@@ -15,12 +15,14 @@ from eicp_bench.core.errors import NotApplicable
 from eicp_bench.core.matrix import Array
 from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Result, Solution, Status
+from eicp_bench.numerics.rayleigh import evaluate
 from eicp_bench.numerics.shift import (
     Definite,
     Pencil,
     definite_pencil,
     estimated_positive_shift,
     tightened,
+    top_vector,
 )
 from eicp_bench.numerics.vertex import vertex_solutions
 from eicp_bench.solvers import gradient
@@ -76,7 +78,7 @@ def _attempts(pencil: Pencil, request: Request, aim: float) -> Iterator[tuple[st
             run.until_error(aim, budget)
         else:
             run = gradient.begin(problem, request, gradient.sbas_target, x, budget + _ASCENT_STEPS)
-            run.finish(aim)
+            run.finish()
         yield "sbas", run
     elif pencil.b_is_symmetric:
         splitting = Splitting(estimated_positive_shift(pencil), None)
@@ -98,8 +100,11 @@ def _run_a1(pencil: Pencil, request: Request, x: Array, aim: float) -> Run:
         assert splitting.solve is not None
         shift, D = tightened(pencil, splitting.shift, Definite(splitting.D, splitting.solve))
         splitting = Splitting(shift, D.matrix, D.solve, c_is_zero=True)
+        top = top_vector(pencil, D)
+        starts = [x, *(np.maximum(side, 0.0) for side in (top, -top) if side.max() > 0)]
+        x = max(starts, key=lambda start: evaluate(pencil.problem, start).eigenvalue)
     run = A1.begin(pencil, request, splitting, x, _ASCENT_STEPS, [])
-    run.finish(aim)
+    run.finish()
     return run
 
 
@@ -112,7 +117,7 @@ def _while_it_gains(run: Run, aim: float, polish: bool = True) -> Run:
             return run
     if polish:
         run.give_up()
-        run.finish(aim)
+        run.finish()
     return run
 
 

@@ -22,7 +22,7 @@ class SplittingOptions(IterationOptions):
     )
     shift: float | Literal["auto", "norm"] = Field(
         "auto",
-        description="μ in A + μB: auto (0 if A is definite), norm (∓(5 + ‖A‖₁)/2), or a number",
+        description="μ in A + μB: auto (0 if A is definite), norm (from ‖A‖₁), or a number",
     )
     condition: bool = Field(
         False, description="also estimate cond_a and cond_b, which costs factorisations"
