@@ -137,7 +137,7 @@ def _claim(problem: Problem, method: Solver, request: Request, options: Options)
     if options.reduction:
         from eicp_bench.solvers.reduction import solve_reduced
 
-        return solve_reduced(problem, method, request, options)
+        return solve_reduced(problem, method, request, options, options.reduction)
     return method.run(problem, request, options)
 
 

@@ -1,0 +1,23 @@
+"""A quadratic problem as two linear ones of order 2n (quadratic2014).
+
+With z = (y, x), D = diag(A, I) and G = [∓B −C; I 0], a solution of w = (μD − G)z has y = μx. If
+μ > 0, then ±μ is an eigenvalue of the quadratic problem. μ = 0 says only that Cx ≥ 0.
+"""
+
+from typing import Literal, TypeAlias
+
+from scipy import sparse
+
+from eicp_bench.core.matrix import identity, to_dense
+from eicp_bench.core.problem import Problem
+
+Sign: TypeAlias = Literal["positive", "negative"]
+SIGNS = {"positive": 1.0, "negative": -1.0}
+
+
+def linearised(problem: Problem, sign: Sign) -> Problem:
+    """The linear problem whose positive eigenvalues are |λ| for the λ of this sign."""
+    C, B, A = (sparse.csr_array(matrix) for _, matrix in problem.terms)
+    G = sparse.block_array([[-SIGNS[sign] * B, -C], [identity(problem.n), None]])
+    D = sparse.block_diag([A, identity(problem.n)])
+    return Problem.linear(G if problem.is_sparse else to_dense(G), D)

@@ -1,0 +1,126 @@
+"""`enumerative` and `hybrid`: one eigenvalue from the enumeration tree.
+
+The hybrid method of spectrum2014 also starts semi-smooth Newton at each chosen node whose θ₁ and
+θ₂ are below a switching tolerance, and branches only if that fails.
+"""
+
+from collections import Counter
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, PositiveFloat
+
+from eicp_bench.core.contract import Request, Solver
+from eicp_bench.core.errors import NotApplicable
+from eicp_bench.core.matrix import Array
+from eicp_bench.core.memory import dense_shortfall
+from eicp_bench.core.problem import Problem
+from eicp_bench.core.result import Interval, Result, Solution, Status
+from eicp_bench.solvers import newton
+from eicp_bench.solvers.enumerative.acceptance import (
+    DENSE_COPIES,
+    TreeOptions,
+    paper_rule,
+    refined,
+    warm_up,
+)
+from eicp_bench.solvers.enumerative.formulation import Parameter, formulate, search_range
+from eicp_bench.solvers.enumerative.tree import Node, Outcome, Rules, Tree
+
+
+class EnumerativeOptions(TreeOptions):
+    """The options of `enumerative`."""
+
+    max_nodes: NonNegativeInt = Field(100_000, description="the limit on nodes")
+    formulation: Parameter = Field(
+        "direct", description="search λ, or 1/λ for positive λ as in asymmetric2009"
+    )
+
+
+class HybridOptions(EnumerativeOptions):
+    """The options of `hybrid`."""
+
+    switch: PositiveFloat = Field(0.1, description="try Newton when θ₁ and θ₂ are below this")
+    newton_first: bool = Field(False, description="try Newton once before building the tree")
+
+
+def _run(problem: Problem, request: Request, options: EnumerativeOptions) -> Result:
+    counters = Counter(nodes=0, pivots=0, interval_branchings=0, complementarity_branchings=0)
+    if isinstance(options, HybridOptions):
+        counters.update(newton_calls=0, newton_iterations=0)
+        if options.newton_first:
+            anywhere = request.interval or (-np.inf, np.inf)
+            start = newton.paper_start(problem)
+            if pair := _newton(problem, request, options, start, anywhere, counters):
+                return Result(Status.SOLVED, [pair], counters=dict(counters))
+            if request.expired():
+                why = "the time limit was reached in the first Newton call"
+                return Result(Status.LIMIT, counters=dict(counters), message=why)
+    if shortfall := dense_shortfall(problem.n, DENSE_COPIES):
+        if counters["newton_calls"]:
+            why = f"Newton failed, and the tree does not fit: {shortfall}"
+            return Result(Status.FAILED, counters=dict(counters), message=why)
+        raise NotApplicable(shortfall)
+    interval = search_range(problem, request, options.formulation)
+    tree = Tree(formulate(problem, options.formulation), request, counters)
+    outcome = Outcome(Status.NO_SOLUTION)
+    if interval[0] <= interval[1]:
+        outcome = tree.search(interval, _rules(tree, interval, options))
+    return _result(tree, interval, outcome)
+
+
+def _rules(tree: Tree, interval: Interval, options: EnumerativeOptions) -> Rules:
+    plain, problem = paper_rule(tree, interval, options), tree.formulation.problem
+    if not isinstance(options, HybridOptions):
+        return Rules(plain, options.max_nodes)
+
+    def accept(node: Node) -> Solution | None:
+        point = node.point
+        if (pair := plain(node)) or max(point.theta1, point.theta2) >= options.switch:
+            return pair
+        pair = tree.formulation.solution(node.t, point.x)
+        as_posed = not (problem.free or tree.formulation.inverse)
+        w = point.w if as_posed else problem.apply(pair.eigenvalue, pair.x)
+        start = pair.eigenvalue, pair.x, w
+        return _newton(problem, tree.request, options, start, interval, tree.counters)
+
+    return Rules(accept, options.max_nodes)
+
+
+def _newton(
+    problem: Problem,
+    request: Request,
+    options: TreeOptions,
+    start: tuple[float, Array, Array],
+    interval: Interval,
+    counters: Counter[str],
+) -> Solution | None:
+    end = newton.iterate(problem, *start, deadline=request.deadline)
+    counters.update(newton_calls=1, newton_iterations=end.iterations)
+    if not end.converged:
+        return None
+    return refined(problem, request, Solution(end.eigenvalue, end.x), interval, options.polish)
+
+
+def _result(tree: Tree, interval: Interval, outcome: Outcome) -> Result:
+    counters: dict[str, float] = {"lower": interval[0], "upper": interval[1], **tree.counters}
+    if free := tree.formulation.problem.free:
+        counters["slip_nodes"] = tree.formulation.problem.n - len(free)
+    if tree.formulation.inverse:
+        counters["nodes"] += 1  # asymmetric2009 counts the root
+        if outcome.solution:
+            counters["inverse_eigenvalue"] = 1 / outcome.solution.eigenvalue
+        if outcome.status == Status.NO_SOLUTION and tree.request.interval is None:
+            why = f"no eigenvalue is above {interval[0]:g}, and smaller ones were not searched"
+            return Result(Status.FAILED, counters=counters, message=why)
+    solutions = [outcome.solution] if outcome.solution else []
+    proven = outcome.status == Status.NO_SOLUTION
+    return Result(outcome.status, solutions, proven, counters, outcome.message)
+
+
+SOLVERS = tuple(
+    Solver(name, _run, options, summary, quadratic=True, mixed=True, interval=True, warm_up=warm_up)
+    for name, options, summary in [
+        ("enumerative", EnumerativeOptions, "branching on complementarity and on λ"),
+        ("hybrid", HybridOptions, "the enumerative method, finished by Newton"),
+    ]
+)

@@ -1,0 +1,63 @@
+"""When the point at a node counts as an answer, and the options that the tree's methods share."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from pydantic import Field, PositiveFloat
+
+from eicp_bench.core.check import measured
+from eicp_bench.core.contract import PaperOptions, Request
+from eicp_bench.core.problem import Problem
+from eicp_bench.core.result import Interval, Solution
+from eicp_bench.numerics.polish import polish
+from eicp_bench.solvers.enumerative.formulation import formulate
+from eicp_bench.solvers.enumerative.tree import Node, Rules, Tree
+
+DENSE_COPIES = 40  # the coefficients, the rows, the tableau and the Hessian's factors
+_ZERO = 1e-5
+
+
+class TreeOptions(PaperOptions):
+    """The stopping rule of the tree."""
+
+    eps1: PositiveFloat = Field(1e-6, description="the largest xᵢwᵢ of an answer")
+    eps2: PositiveFloat = Field(1e-4, description="the largest |yᵢ − λxᵢ| of an answer")
+
+
+def refined(
+    problem: Problem, request: Request, pair: Solution, interval: Interval, polishing: bool
+) -> Solution | None:
+    """The pair as an answer in this interval. When polishing, it must also pass the check."""
+    if polishing:
+        pair = polish(problem, pair.eigenvalue, pair.x)
+        if not pair.error <= min(request.max_error, 1e-9):
+            return None
+    elif 0 < abs(pair.eigenvalue) <= _ZERO:
+        # The check is relative: an eigenvalue 0 that is off by rounding has no digit right.
+        both = [measured(problem, eigenvalue, pair.x) for eigenvalue in (pair.eigenvalue, 0.0)]
+        pair = min(both, key=lambda candidate: candidate.error)
+    return pair if replace(request, interval=interval).contains(pair.eigenvalue) else None
+
+
+def paper_rule(
+    tree: Tree, interval: Interval, options: TreeOptions
+) -> Callable[[Node], Solution | None]:
+    """Accept a point with θ₁ ≤ ε₁ and θ₂ ≤ ε₂."""
+
+    def accept(node: Node) -> Solution | None:
+        point = node.point
+        if point.theta1 > options.eps1 or point.theta2 > options.eps2:
+            return None
+        pair = tree.formulation.solution(node.t, point.x)
+        return refined(tree.formulation.problem, tree.request, pair, interval, options.polish)
+
+    return accept
+
+
+def warm_up() -> None:
+    """Compile the node solver, and load what the bounds and the polish need."""
+    from eicp_bench.numerics.bounds import paper_bounds
+
+    problem = Problem.linear([[1.0, 2.0], [3.0, 1.0]])
+    tree, bounds = Tree(formulate(problem), Request()), paper_bounds(problem)
+    tree.search(bounds, Rules(paper_rule(tree, bounds, TreeOptions.model_validate({})), 10))

@@ -1,0 +1,108 @@
+"""A problem as the enumeration tree sees it.
+
+The tree searches for t and x ≥ 0, eᵀx = 1, with w = Σ tᵏMₖx. The first len(x) rows of w are
+complementary to x, and any further rows are equations.
+
+- `direct`: t = λ (enumerative2014).
+- `inverse`: t = 1/λ > 0, which reverses the coefficients (asymmetric2009).
+- A free variable is the difference of two complementary ones, and its row is an equation. Where
+  the free rows do not depend on λ, the free variables are eliminated instead.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from eicp_bench.core.contract import Request
+from eicp_bench.core.errors import NotApplicable
+from eicp_bench.core.matrix import Array
+from eicp_bench.core.problem import Problem
+from eicp_bench.core.result import Interval, Solution
+from eicp_bench.numerics.bounds import paper_bounds
+
+Parameter: TypeAlias = Literal["direct", "inverse"]
+# The bound of asymmetric2009 on 1/λ, where no interval is given.
+_LARGEST_INVERSE = 500.0
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """The coefficients Mₖ, and the way back to the problem's own λ and x."""
+
+    problem: Problem
+    coefficients: Array
+    inverse: bool
+    expansion: Array | None  # the problem's x is this times the tree's
+
+    def eigenvalue(self, t: float) -> float:
+        """λ from t, or t from λ."""
+        return 1 / t if self.inverse else t
+
+    def mapped(self, interval: Interval) -> Interval:
+        """An interval of λ in terms of t, or the other way round."""
+        lower, upper = sorted(map(self.eigenvalue, interval))
+        return lower, upper
+
+    def solution(self, t: float, x: Array) -> Solution:
+        """The problem's pair for a point of the tree."""
+        return Solution(self.eigenvalue(t), x if self.expansion is None else self.expansion @ x)
+
+
+def formulate(problem: Problem, parameter: Parameter = "direct") -> Formulation:
+    """The problem in λ or in 1/λ."""
+    M, expansion = problem.coefficients(), None
+    if problem.free:
+        M, expansion = _condensed(problem, M) or _split(problem, M)
+    inverse = parameter == "inverse"
+    return Formulation(problem, np.ascontiguousarray(M[::-1] if inverse else M), inverse, expansion)
+
+
+def search_range(problem: Problem, request: Request, parameter: Parameter = "direct") -> Interval:
+    """The finite range of λ to search; the papers' bounds stand in for an end that is not given.
+
+    The range is empty, with l > u, if the interval lies outside the bounds.
+    """
+    lower, upper = request.interval or (-math.inf, math.inf)
+    if parameter == "inverse":
+        if request.interval is None:
+            lower = 1 / _LARGEST_INVERSE
+        elif lower <= 0:
+            raise NotApplicable("the formulation in 1/λ needs an interval of positive numbers")
+    if math.isinf(lower) or math.isinf(upper):
+        bounds = paper_bounds(problem)
+        lower, upper = max(lower, bounds[0]), min(upper, bounds[1])
+    return lower, upper
+
+
+def balanced(M: Array) -> tuple[Array, float]:
+    """Coefficients in t / unit with rows of size 1, for solvers whose tolerances are absolute."""
+    sizes = np.abs(M).max(axis=(1, 2))
+    typical = (sizes[0] / sizes[-1]) ** (1 / (len(M) - 1)) if sizes[0] and sizes[-1] else 1.0
+    unit = 2.0 ** round(math.log2(typical))
+    scaled = M * (unit ** np.arange(len(M)))[:, None, None]
+    rows = np.abs(scaled).max(axis=(0, 2), keepdims=True)
+    return scaled / np.where(rows > 0, rows, 1.0), unit
+
+
+def _condensed(problem: Problem, M: Array) -> tuple[Array, Array] | None:
+    free, kept = list(problem.free), np.flatnonzero(problem.constrained)
+    if not len(kept) or M[1:, free].any() or np.linalg.cond(M[0][np.ix_(free, free)]) > 1e8:
+        return None
+    expansion = np.zeros((problem.n, len(kept)))
+    expansion[kept] = np.eye(len(kept))
+    expansion[free] = -np.linalg.solve(M[0][np.ix_(free, free)], M[0][np.ix_(free, kept)])
+    return M[:, kept] @ expansion, expansion
+
+
+def _split(problem: Problem, M: Array) -> tuple[Array, Array]:
+    n, free = problem.n, np.array(problem.free)
+    twins = n + np.arange(len(free))
+    expansion = np.hstack([np.eye(n), -np.eye(n)[:, free]])
+    rows = M @ expansion
+    split = np.concatenate([rows, np.zeros_like(rows[:, free]), rows[:, free]], axis=1)
+    split[:, free] = 0.0
+    # Each half takes the other for its w, sized like the rows so that it counts as much in f.
+    split[0, free, twins] = split[0, twins, free] = np.abs(M[0]).max() or 1.0
+    return split, expansion
