@@ -1,0 +1,136 @@
+"""The queue of tasks, and the threads that work through it.
+
+The threads only refute nodes. The calling thread decides the leaves, watches the clock and takes
+Ctrl-C. Whatever is not refuted or decided stays in the queue, so it always tells what is open.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from itertools import count
+
+import numpy as np
+
+from eicp_bench.core.result import Interval
+from eicp_bench.solvers.certified.bounds import eigenvalue_bounds
+from eicp_bench.solvers.certified.parts import Orthant, orthants
+from eicp_bench.solvers.certified.tasks import Progress, Task, advance
+from eicp_bench.solvers.certified.workspace import POSITIVE
+from eicp_bench.solvers.spectrum.exact import OutOfTime
+from eicp_bench.solvers.spectrum.ledger import Ledger
+from eicp_bench.solvers.spectrum.pencil import Pencil
+
+
+class OutOfNodes(Exception):
+    """The budget of nodes is spent."""
+
+
+class Search:
+    """Gives a ledger every support that may hold an eigenvalue in its window."""
+
+    def __init__(self, ledger: Ledger, max_nodes: float, forms: bool) -> None:
+        self.ledger, self.max_nodes, self.forms = ledger, max_nodes, forms
+        self._queue: list[tuple[float, int, Task]] = []
+        self._running: dict[Future[Progress], Task] = {}
+        self._ticket = count()
+        self._decided: set[bytes] = set()
+        self._orthants_left = 1
+
+    def open_intervals(self) -> list[Interval]:
+        """What an interrupted search has not covered."""
+        if self._orthants_left:
+            return [self.ledger.window]
+        tasks = [*(task for *_, task in self._queue), *self._running.values()]
+        return [(lower, upper) for task in tasks for lower, upper in task.ends.tolist()]
+
+    def cover(self, pencil: Pencil) -> None:
+        """Search a pencil to the end. May raise OutOfTime or OutOfNodes."""
+        free = int(pencil.free.sum())
+        self._decided, self._orthants_left = set(), 2**free
+        if pencil.n - free <= free + 1:  # fewer supports than choices of signs
+            self.ledger.settle_every_support(pencil)
+            return
+        if not free and self.ledger.request.find != "all":
+            self._decide(pencil, np.eye(pencil.n, dtype=bool))  # a cheap first answer
+        with ExitStack() as stack:
+            pool = stack.enter_context(ThreadPoolExecutor(self.ledger.request.threads))
+            stack.callback(self._stop)
+            self._work(pool, orthants(pencil), stack)
+
+    def _work(
+        self, pool: ThreadPoolExecutor, orthants: Iterator[Orthant], stack: ExitStack
+    ) -> None:
+        request, limited = self.ledger.request, False
+        while not self.ledger.satisfied:
+            self._hand_out(pool, orthants)
+            if not self._running:
+                return
+            finished = wait(self._running, min(request.remaining(), 0.1), FIRST_COMPLETED).done
+            for future in finished:
+                self._collect(future)
+            if request.expired() and (self._queue or self._running or self._orthants_left):
+                raise OutOfTime
+            if not limited and self.ledger.counters["nodes"] > 500:
+                from threadpoolctl import threadpool_limits
+
+                limited = bool(stack.enter_context(threadpool_limits(1)))
+
+    def _hand_out(self, pool: ThreadPoolExecutor, orthants: Iterator[Orthant]) -> None:
+        ledger = self.ledger
+        while len(self._running) < ledger.request.threads and (self._queue or self._orthants_left):
+            if not self._queue:
+                self._open(next(orthants))
+            elif not (task := self._queue[0][-1].within(ledger.window)):
+                heapq.heappop(self._queue)
+            elif (left := self.max_nodes - ledger.counters["nodes"]) > 0:
+                heapq.heappop(self._queue)
+                downward = ledger.request.find == "max"
+                self._running[pool.submit(advance, task, left, downward, self.forms)] = task
+            elif self._running:
+                return
+            else:
+                raise OutOfNodes
+
+    def _open(self, orthant: Orthant) -> None:
+        if self.ledger.request.expired():
+            raise OutOfTime
+        lower, upper = eigenvalue_bounds(orthant.M)
+        if math.isinf(lower) and math.isinf(upper):
+            self._push(Task.root(orthant, (lower, 0.0)))
+            lower = 0.0
+        if lower <= upper:
+            self._push(Task.root(orthant, (lower, upper)))
+        self._orthants_left -= 1
+
+    def _push(self, task: Task) -> None:
+        """Extremes are sought from their end; otherwise from the left, so that gaps stay few."""
+        keys: dict[str, Callable[[], float]] = {
+            "max": lambda: -task.ends[:, 1].max(),
+            "one": lambda: 0.0,
+        }
+        key = keys.get(self.ledger.request.find, task.ends[:, 0].min)()
+        heapq.heappush(self._queue, (key, -next(self._ticket), task))
+
+    def _collect(self, future: Future[Progress]) -> None:
+        progress = future.result()
+        self.ledger.counters.update(progress.counters)
+        self._decide(self._running[future].orthant.pencil, progress.leaves == POSITIVE)
+        for task in progress.tasks:
+            self._push(task)
+        del self._running[future]
+
+    def _decide(self, pencil: Pencil, members: np.ndarray) -> None:
+        by_size: dict[int, list[np.ndarray]] = {}
+        for member in members:
+            if member.any() and (key := np.packbits(member).tobytes()) not in self._decided:
+                self._decided.add(key)
+                support = np.flatnonzero(member)
+                by_size.setdefault(len(support), []).append(support)
+        for size in sorted(by_size):
+            self.ledger.settle(pencil, np.array(by_size[size]))
+
+    def _stop(self) -> None:
+        for task in self._running.values():
+            task.stop()

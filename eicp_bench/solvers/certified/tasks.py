@@ -1,0 +1,103 @@
+"""One slice of the search: what a thread does between two looks at the queue."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from eicp_bench.core.matrix import Array
+from eicp_bench.core.result import Interval
+from eicp_bench.solvers.certified import tree
+from eicp_bench.solvers.certified.forms import refuted_by_form
+from eicp_bench.solvers.certified.parts import Orthant
+from eicp_bench.solvers.certified.workspace import (
+    LEAVES,
+    NODES,
+    OPEN,
+    PIVOTS,
+    POSITIVE,
+    STOP,
+    Flags,
+    allocate,
+    new_counts,
+)
+
+_TRIAL = 600  # nodes spent on a new subtree, to estimate its size
+_SLICE = 6000
+_WORTH_A_FORM = 12000  # nodes in a subtree
+_NODES_PER_STEP = 30  # that cost as much as one step towards a form
+_CUTS = 200  # room on the stack for halves of intervals
+
+# Numba's cache notices a change to tree.py alone. A type named after the other sources makes it
+# notice theirs.
+_FILES = ("workspace.py", "cone.py", "rules.py", "../spectrum/pencil.py")
+_DIGEST = hashlib.sha256(b"".join((Path(__file__).parent / f).read_bytes() for f in _FILES))
+_SOURCES = np.zeros(1, dtype=[(_DIGEST.hexdigest(), "u1")])
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A stack of open nodes, none of which spans the whole line."""
+
+    orthant: Orthant
+    ends: Array
+    states: Flags
+    new: bool = True  # a single node whose subtree has not been tried
+    counts: np.ndarray = field(default_factory=new_counts, init=False)
+
+    @classmethod
+    def root(cls, orthant: Orthant, interval: Interval) -> "Task":
+        """The node that knows only that the free wᵢ are zero."""
+        state = np.where(orthant.pencil.free, POSITIVE, OPEN).astype(np.int8)
+        return cls(orthant, np.array([interval], dtype=np.float64), state[None])
+
+    def within(self, window: Interval) -> "Task | None":
+        """What is left of the task inside the window."""
+        kept = (self.ends[:, 0] <= window[1]) & (self.ends[:, 1] >= window[0])
+        ends = np.clip(self.ends[kept], *window)
+        return replace(self, ends=ends, states=self.states[kept]) if kept.any() else None
+
+    def stop(self) -> None:
+        """Make `advance` return at once, from another thread."""
+        self.counts[STOP] = 1
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The supports that a slice could not refute, the tasks that it left, and its work."""
+
+    leaves: Flags
+    tasks: list[Task]
+    counters: dict[str, int]
+
+
+def advance(task: Task, most_nodes: float, downward: bool, forms: bool) -> Progress:
+    """Search for a while. A subtree that turns out large is given to `forms`, or broken up."""
+    orthant, size, counts = task.orthant, len(task.ends), task.counts
+    cone, stack, fits, leaves = allocate(orthant.M, size + orthant.pencil.n + _CUTS, counts)
+    stack.ends[:size, :2], stack.ends[:size, 2], stack.states[:size] = task.ends, 1, task.states
+    budget = int(min(most_nodes, _TRIAL if task.new else _SLICE))
+    signed = not orthant.pencil.free.any()
+    size = tree.explore(
+        cone, stack, fits, leaves, orthant.twins, size, budget, orthant.scale, signed, downward,
+        _SOURCES, tree.PAR,
+    )  # fmt: skip
+    counters = {"nodes": int(counts[NODES]), "pivots": int(counts[PIVOTS])}
+    ends, shares, states = stack.ends[:size, :2], stack.ends[:size, 2], stack.states[:size]
+    large = np.zeros(size, dtype=bool)
+    if size and task.new:
+        estimate = counts[NODES] / max(1 - shares.sum(), 1e-9)
+        if forms and estimate > _WORTH_A_FORM:
+            steps = int(min(estimate / _NODES_PER_STEP / 2, 400))
+            interval = (float(task.ends[0, 0]), float(task.ends[0, 1]))
+            refuted, counters["form_steps"] = refuted_by_form(
+                orthant.M, interval, task.states[0], steps, lambda: counts[STOP]
+            )
+            if refuted:
+                return Progress(leaves[:0], [], counters | {"forms": 1})
+        large = shares * estimate > _WORTH_A_FORM / 2
+    tasks = [Task(orthant, ends[[i]], states[[i]]) for i in np.flatnonzero(large)]
+    if not large.all():
+        tasks.append(Task(orthant, ends[~large], states[~large], new=False))
+    return Progress(leaves[: counts[LEAVES]], tasks, counters)

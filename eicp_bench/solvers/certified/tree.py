@@ -1,0 +1,197 @@
+"""The depth-first search: each node is refuted, or cut in two at an index or at a value of λ.
+
+Deleting an active column lowers the mass of the cone by z²/(1 − leverage), as in leave-one-out
+regression, and halving the interval lowers it by an amount known to first order. The cut that
+promises most for both children is taken. No choice made here can lose a solution.
+"""
+
+import math
+from typing import Any
+
+from eicp_bench.core.matrix import Array, Indices
+from eicp_bench.solvers.certified.cone import refute, restart, set_interval
+from eicp_bench.solvers.certified.rules import propagate, survey
+from eicp_bench.solvers.certified.workspace import (
+    CROSS,
+    FRESH,
+    LEAVES,
+    LEVERAGE,
+    MASS,
+    MOVE,
+    NODES,
+    OPEN,
+    POSITIVE,
+    STOP,
+    STRUCTURED,
+    ZERO,
+    Cone,
+    Fits,
+    Flags,
+    Stack,
+    Z,
+    entry,
+    inner,
+)
+import numpy as np
+
+PAR = np.array([0.07, 1.3, 0.03, 0.03, 4, 0, 0, 0])
+
+_NARROWEST = 1e-7  # relative to its ends; a narrower interval is not cut
+
+
+@inner
+def _midpoint(lower: float, upper: float, scale: float) -> float:
+    """Where to cut the interval, or NaN. `scale` is a typical size of λ."""
+    near, far = min(abs(lower), abs(upper)), max(abs(lower), abs(upper))
+    if math.isinf(far) and lower < 0 < upper:
+        return 0.0
+    if math.isinf(far):
+        return (
+            math.copysign(max(4 * near, scale), lower + upper) if near < 1e12 * scale else math.nan
+        )
+    if upper - lower <= _NARROWEST * far or far < 1e-30 * scale:
+        return math.nan
+    if far > 16 * max(near, scale):
+        return math.copysign(math.sqrt(far) * math.sqrt(max(near, scale)), lower + upper)
+    return lower / 2 + upper / 2
+
+
+@inner
+def _score(first: float, second: float, mass: float, par) -> float:
+    return (min(first, mass) + par[0] * mass) * (min(second, mass) + par[0] * mass)
+
+
+@inner
+def _best_index(cone: Cone, values: Array, state: Flags, par) -> tuple[int, float, bool]:
+    """The open index to branch on, its score, and whether xᵢ > 0 leaves the larger cone."""
+    z, leverage, move, mass = values[Z], values[LEVERAGE], values[MOVE], values[MASS, 0]
+    n, first_slack = len(state), len(cone.columns)
+    best, highest, positive = -1, -1.0, True
+    for i in range(n):
+        if state[i] != OPEN:
+            continue
+        j, slack = first_slack - n + i, first_slack + i
+        p, q = max(z[i], 0.0) * (move[i] < 0), max(z[j], 0.0) * (move[j] < 0)
+        a, b = 1 - leverage[i] * (p > 0), 1 - leverage[j] * (q > 0)
+        c = values[CROSS, i] * (p * q > 0)
+        without_x = (p * p * b + q * q * a + 2 * c * p * q) / max(a * b - c * c, 1e-12)
+        w = max(z[slack], 0.0) * (move[slack] < 0)
+        without_w = w * w / max(1 - leverage[slack], 1e-12)
+        score = _score(without_x, without_w, mass, par)
+        if score > highest or best < 0:
+            best, highest, positive = i, score, without_x >= without_w
+    return best, highest, positive
+
+
+@inner
+def _too_wide(cone: Cone, values: Array, rival: float, par) -> bool:
+    """Whether halving the interval beats a branch with the score `rival`."""
+    n, columns, z, move = len(cone.signs), cone.columns, values[Z], values[MOVE]
+    left = right = turn = weight = 0.0
+    for i in range(n):
+        j = len(columns) - n + i
+        if move[i] != 0 and move[j] != 0:
+            p, q = max(z[i], 0.0), max(z[j], 0.0)
+            left, right = left + q * (z[j] - z[i]), right + p * (z[i] - z[j])
+            if cone.counts[FRESH]:
+                for k in range(n):
+                    turn += (p + q) * (columns[i, k] - columns[j, k]) ** 2
+                weight += p + q
+    mass = values[MASS, 0]
+    if turn > par[3] * weight:
+        return True
+    gain = par[1] * (left + right) / 2
+    return bool(gain > par[2] * mass and _score(gain, gain, mass, par) > rival)
+
+
+@inner
+def _forced(cone: Cone, twins: Indices, state: Flags, trial: Flags) -> bool:
+    """Whether the rules refute xᵢ = 0 for the first open index, which is then made positive."""
+    first = -1
+    for i in range(len(state)):
+        trial[i] = state[i]
+        if first < 0 and state[i] == OPEN:
+            first, trial[i] = i, ZERO
+    if first < 0 or propagate(cone, twins, trial):
+        return False
+    state[first] = POSITIVE
+    return True
+
+
+@inner
+def _copy(source: Array, target: Array) -> None:
+    for i in range(len(source)):
+        row, copy = source[i], target[i]
+        for k in range(len(row)):
+            copy[k] = row[k]
+
+
+@entry
+def explore(
+    cone: Cone,
+    stack: Stack,
+    fits: Fits,
+    leaves: Flags,
+    twins: Indices,
+    size: int,
+    budget: int,
+    scale: float,
+    signed: bool,
+    downward: bool,
+    sources: Any,
+    par,
+) -> int:
+    """Work on the `size` nodes of the stack for `budget` nodes, and return how many are left.
+
+    The supports that could not be refuted go to `leaves`. `signed` says that POSITIVE does mean
+    xᵢ > 0, so that the rules hold. `downward` takes the upper half of an interval first.
+    """
+    ends, states, counts, slots = stack.ends, stack.states, cone.counts, len(fits.owners)
+    n, lower, upper = len(twins), math.nan, math.nan
+    while size and counts[NODES] < budget and counts[LEAVES] < len(leaves) and not counts[STOP]:
+        top = size - 1
+        state, slot = states[top], top % slots
+        if not (ends[top, 0] == lower and ends[top, 1] == upper):
+            lower, upper = ends[top, 0], ends[top, 1]
+            set_interval(cone, lower, upper)
+            survey(cone, twins)
+        counts[NODES] += 1
+        fitted, fits.owners[slot], size = fits.owners[slot] == top, -1, top
+        if signed and counts[STRUCTURED]:
+            if not propagate(cone, twins, state):
+                continue
+            if not fitted and _forced(cone, twins, state, states[top + 1]):
+                size += 1
+                continue
+        undecided = 0
+        for i in range(n):
+            undecided += state[i] == OPEN
+        inverse, values, counts[FRESH] = fits.inverses[slot], fits.values[slot], 0
+        if not fitted and undecided:
+            restart(cone, inverse, values, state)
+        if (fitted or undecided) and refute(cone, inverse, values, state):
+            continue
+        if not undecided:
+            for i in range(n):
+                leaves[counts[LEAVES], i] = state[i]
+            counts[LEAVES] += 1
+            continue
+        size = top + 2
+        ends[top, 2] /= 2
+        ends[top + 1, 0], ends[top + 1, 1], ends[top + 1, 2] = lower, upper, ends[top, 2]
+        for i in range(n):
+            states[top + 1, i] = state[i]
+        index, score, positive = _best_index(cone, values, state, par)
+        middle, following = _midpoint(lower, upper, scale), (top + 1) % slots
+        fits.owners[following] = -1
+        # Each later branch takes one more place on the stack, and `_forced` needs a spare one.
+        may_cut = lower < middle < upper and size + undecided + 1 < len(states)
+        if may_cut and undecided >= par[4] and _too_wide(cone, values, score, par):
+            ends[top, int(downward)] = ends[top + 1, 1 - int(downward)] = middle
+            continue
+        state[index], states[top + 1, index] = (ZERO, POSITIVE) if positive else (POSITIVE, ZERO)
+        if values[MASS, 0] > 0.9:  # a cone that is not trivial has mass 1, or else the fit drifted
+            _copy(inverse, fits.inverses[following])
+            _copy(values, fits.values[following])
+            fits.owners[slot], fits.owners[following] = top, top + 1
+    return size

@@ -1,0 +1,95 @@
+"""The arrays that the compiled search works in. It allocates nothing itself."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from eicp_bench.core.matrix import Array, Indices
+
+Flags = NDArray[np.int8]
+Counts = NDArray[np.int64]
+FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+# What a node knows of an index: nothing, xᵢ = 0, or xᵢ > 0 and so wᵢ = 0.
+OPEN, ZERO, POSITIVE = 0, 1, 2
+# The sign of an entry of P over an interval is −1, 0, 1 or this.
+MIXED = 2
+# Places in `counts`.
+NODES, PIVOTS, LEAVES, STOP, STRUCTURED, CONNECTED, FRESH = range(7)
+# Rows of a fit's `values`.
+Z, LEVERAGE, CROSS, MOVE, Y, MASS = range(6)
+
+_FIT_BYTES = 2**26  # deeper nodes than fit in here are fitted again when their turn comes
+_LEAVES = 256
+
+# Sums may be reordered, which the rounding bounds allow for. NaN keeps its meaning.
+_SETTINGS = {"fastmath": {"contract", "reassoc"}, "error_model": "numpy", "_nrt": False}
+
+
+def inner(function: FunctionT) -> FunctionT:
+    """Compile a function that only compiled code calls."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(FunctionT, njit(**_SETTINGS, **wrappers)(function))
+
+
+def entry(function: FunctionT) -> FunctionT:
+    """Compile a function that Python calls, from any thread."""
+    return cast(FunctionT, njit(**_SETTINGS, cache=True, nogil=True)(function))
+
+
+class Cone(NamedTuple):
+    """The columns that stand for P on one interval, each stored as a row."""
+
+    M: Array  # the coefficients, transposed
+    columns: Array
+    errors: Array  # of each entry, with room for the rounding of a product with it
+    signs: Flags  # of P's entries, by row
+    scratch: Array
+    listed: Indices
+    counts: Counts
+
+
+class Stack(NamedTuple):
+    """The nodes that wait; the last is next."""
+
+    ends: Array  # lower end, upper end, share of the tree
+    states: Flags
+
+
+class Fits(NamedTuple):
+    """The least-squares fit of each node on the stack, in the slot of its depth."""
+
+    inverses: Array
+    values: Array
+    owners: Indices
+
+
+def new_counts() -> Counts:
+    """The counters and switches of one call of the search."""
+    return np.zeros(FRESH + 1, dtype=np.int64)
+
+
+def allocate(M: Array, depth: int, counts: Counts) -> tuple[Cone, Stack, Fits, Flags]:
+    """Room for a search on Σ λᵏ M[k] with this many waiting nodes, and for its leaves."""
+    groups, n, _ = M.shape
+    width, m = -(-n // 4) * 4, (groups + 1) * n
+    slots = min(depth, max(2, _FIT_BYTES // (8 * n * width)))
+    cone = Cone(
+        np.ascontiguousarray(M.transpose(0, 2, 1)),
+        np.zeros((groups * n, width)),
+        np.zeros((groups * n, width)),
+        np.zeros((n, n), dtype=np.int8),
+        np.zeros((3, m + width)),
+        np.zeros(m + 4, dtype=np.intp),
+        counts,
+    )
+    stack = Stack(np.zeros((depth, 3)), np.zeros((depth, n), dtype=np.int8))
+    fits = Fits(
+        np.zeros((slots, width, width)),
+        np.zeros((slots, MASS + 1, max(m, width))),
+        np.full(slots, -1, dtype=np.intp),
+    )
+    return cone, stack, fits, np.zeros((_LEAVES, n), dtype=np.int8)
