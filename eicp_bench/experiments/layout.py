@@ -126,11 +126,11 @@ class Case(_Model):
         status = expect.get("status", ())
         for name in status if isinstance(status, tuple) else (status,):
             if name not in list(Status):
-                raise ValueError(unknown_name("status", name, Status))
+                raise ValueError(unknown_name("status", name, map(str, Status)))
         for column, value in expect.items():
             ends = value if isinstance(value, tuple) else (value,)
-            if not all(isinstance(end, str) or math.isfinite(end) for end in ends):
-                raise ValueError(f"{column}: an expected value must be finite")
+            if not (ends and all(isinstance(end, str) or math.isfinite(end) for end in ends)):
+                raise ValueError(f"{column}: an expected value must be finite, and not empty")
         return expect
 
 

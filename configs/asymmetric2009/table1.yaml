@@ -1,0 +1,30 @@
+name: asymmetric2009-table1
+title: "asymmetric2009, Table 1: the enumerative algorithm on symmetric problems"
+time_limit: 120
+# The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.
+max_error: 1e-3
+interval: [0.002, 100]  # 1/λ in [1e-2, 500]
+problems:
+  - {generator: Fathy, n: [100, 200]}
+  - {generator: Fathy, n: [300, 400, 500], interval: [0.002, 1000]}
+  - {generator: Pentadiagonal, n: [100, 200, 300, 400, 500]}
+solvers:
+  - solver: enumerative
+    options: {formulation: inverse, eps1: 1e-6, eps2: 1e-6, polish: false}
+table:
+  problem_columns:
+    - {column: n, heading: Order}
+  columns:
+    - {column: inverse_eigenvalue, heading: 1/λ, format: ".4e", unverified: true}
+    - {column: seconds, heading: T, format: ".2f"}
+    - {column: pivots, heading: It}
+    - {column: interval_branchings, heading: NP}
+    - {column: complementarity_branchings, heading: NC}
+    - {column: nodes, heading: N}
+    - {column: error, heading: Error, format: ".0e", unverified: true}
+  notes:
+    - >-
+      T: seconds. It: pivots. NP and NC: branchings on the interval and on a pair xᵢ, wᵢ. N: nodes.
+published:
+  source: asymmetric2009/table1
+  compare: [inverse_eigenvalue]

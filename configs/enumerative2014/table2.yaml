@@ -1,0 +1,23 @@
+name: enumerative2014-table2
+title: "enumerative2014, Table 2: a general global solver on linear problems"
+time_limit: 20
+# The same bar as for the enumerative algorithm in Table 1: √ε₁, with ε₁ = 1e-5.
+max_error: 3.2e-3
+problems:
+  - include: lists/linear.yaml
+solvers:
+  - {solver: scip, label: SCIP, options: {polish: false}}
+table:
+  problem_columns:
+    - {column: lower, heading: l, format: ".3f"}
+    - {column: upper, heading: u, format: ".3f"}
+  columns:
+    - {column: eigenvalue, heading: λ, format: ".3f", unverified: true}
+    - {column: seconds, heading: CPU, format: ".2f"}
+    - nodes
+    - {column: error, heading: Error, format: ".0e", unverified: true}
+  notes:
+    - SCIP stands in for the paper's BARON, which is commercial. Its time limit is 20 s per job.
+published:
+  source: enumerative2014/table2
+  compare: [lower, upper, eigenvalue]

@@ -1,0 +1,22 @@
+name: splitting2018-table13
+title: "splitting2018, Table 13: the semi-smooth Newton method on random problems"
+time_limit: 120
+problems:
+  - {include: lists/two-b.yaml, generator: RANDPD}
+solvers:
+  - {solver: newton, options: {tolerance: 1e-6, max_iterations: 100, start: vertex, polish: false}}
+table:
+  problem_columns: []
+  columns:
+    - {column: eigenvalue, heading: λ, format: ".6f", unverified: true}
+    - {column: iterations, heading: iter}
+    - {column: seconds, heading: CPU, format: ".3f"}
+    - {column: comp, heading: comp, format: ".1e"}
+    - {column: dualfeas, heading: dualfeas, format: ".1e"}
+    - {column: error, heading: Error, format: ".0e", unverified: true}
+  notes:
+    - >-
+      comp: xᵀw. dualfeas: the smallest wᵢ.
+published:
+  source: splitting2018/table13
+  beside: [iterations, seconds]
