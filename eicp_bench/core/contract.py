@@ -95,5 +95,5 @@ def parse_options(model: type[OptionsT], values: Mapping[str, Any], solver: str)
         raise InputError(f"{solver}: {unknown_name('option', key, model.model_fields)}")
     cause = fault["msg"].removeprefix("Value error, ")
     place = f"option {key!r}" if key else "options"
-    given = f" (got {values[key]!r:.60})" if key in values else ""
+    given = f" (got {' '.join(repr(values[key]).split()):.60})" if key in values else ""
     raise InputError(f"{solver}: {place}: {cause[0].lower()}{cause[1:]}{given}")
