@@ -34,7 +34,8 @@ def is_diagonal(matrix: Matrix) -> bool:
     """Whether every entry off the diagonal is zero."""
     if not sparse.issparse(matrix) and matrix[0, 1:].any():
         return False
-    return nonzeros(matrix) == int(np.count_nonzero(matrix.diagonal()))
+    count = nonzeros(matrix)
+    return count <= matrix.shape[0] and count == int(np.count_nonzero(matrix.diagonal()))
 
 
 def is_metzler(matrix: Matrix) -> bool:
