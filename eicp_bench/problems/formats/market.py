@@ -197,9 +197,7 @@ def _index(word: str, line: int, source: Source) -> int:
 def _read_with_scipy(text: bytes, header: _Header) -> Entries | None:
     if len(text) < SCAN_FROM_BYTES or header.count == 0:
         return None
-    from scipy.io import mmread
-
-    from eicp_bench.problems.formats.scan import count_plain_lines
+    from eicp_bench.problems.formats.scan import read_plain
 
     # A banner of our own keeps fractions, and leaves the triangles as the file has them.
     if header.coordinate:
@@ -208,13 +206,8 @@ def _read_with_scipy(text: bytes, header: _Header) -> Entries | None:
     else:
         top = f"array real general\n{header.count} 1"
     banner = f"%%MatrixMarket matrix {top}\n".encode()
-    plain = b"".join((banner, memoryview(text)[header.end :], b"\n"))
-    body = np.frombuffer(plain, np.uint8, offset=len(banner))
-    if count_plain_lines(body, header.indices, header.values) != header.count:
-        return None
-    try:
-        read = mmread(io.BytesIO(plain), spmatrix=False)
-    except ValueError:  # an index outside the matrix
+    read = read_plain(banner, text, header.end, header.indices, header.values, header.count)
+    if read is None:
         return None
     if header.coordinate:
         return Entries(read.row, read.col, read.data if header.values else None)

@@ -125,7 +125,7 @@ def _as_text(data: bytes, source: Source) -> bytes:
         with warnings.catch_warnings(record=True, action="always") as caught:
             data = decode(data, source.name).encode()
         source.forgiven.update((str(note.message), str(note.message)) for note in caught)
-    if b"\x1b" in data or data[:256].lstrip().startswith(b"```"):
+    if b"\x1b" in data[:4096] or data[:256].lstrip().startswith(b"```"):
         source.forgive("terminal colours and code fences are ignored")
         data = re.sub(rb"\x1b\[[0-9;]*m|(?m:^[ \t]*```\w*)", b"", data)
     if not data or data.isspace():

@@ -1,78 +1,140 @@
-"""The proof that SciPy's Matrix Market reader is safe on a text.
+"""SciPy's Matrix Market reader, behind a proof that it is safe on the text.
 
 That reader is fast, but takes the longest prefix of a token that is a number and ignores the
-rest of the line. It is given only text in which each line is exactly the expected plain numbers.
+rest of the line. So it is fed a piece only after a finite automaton has seen that each line in it
+is blank, or exactly the expected plain numbers.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+import io
+from collections.abc import Iterator
+from functools import cache
+from itertools import count
+from typing import Any
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from scipy.io import mmread
 
-_NEWLINE, _TAB, _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _LOWER_E, _UPPER_E = b"\n\t +-.09eE"
-_MAX_INDEX_DIGITS = 9
+PIECE_BYTES = 2**18
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def _compiled(function: _Function) -> _Function:
-    return cast(_Function, numba.njit(cache=True, inline="always")(function))
-
-
-@_compiled
-def _after_blanks(text: NDArray[np.uint8], at: int) -> int:
-    while text[np.uint64(at)] == _SPACE or text[np.uint64(at)] == _TAB:
-        at += 1
-    return at
+_DIGITS, _BLANKS = b"0123456789", b" \t"
+_NEWLINE = ord("\n")
+# A state is the offset of its row in the table, so that a step is one addition and one load.
+_REJECTED, _LINE_START, _LINE_DONE = 0, 256, 512
 
 
-@_compiled
-def _after_digits(text: NDArray[np.uint8], at: int) -> int:
-    while _ZERO <= text[np.uint64(at)] <= _NINE:  # unsigned, to skip the test for negative indices
-        at += 1
-    return at
+def read_plain(
+    header: bytes, text: bytes, start: int, indices: int, values: int, lines: int
+) -> Any:
+    """What `mmread` makes of the header and `text[start:]`, or None if that is not to be trusted.
 
-
-@_compiled
-def _after_number(text: NDArray[np.uint8], at: int) -> int:
-    """The end of the plain decimal number at `at`, or -1."""
-    start = at + (text[at] == _MINUS)
-    at = _after_digits(text, start)
-    if text[at] == _POINT:
-        start += 1
-        at = _after_digits(text, at + 1)
-    if at == start:
-        return -1
-    if text[at] != _LOWER_E and text[at] != _UPPER_E:
-        return at
-    start = at + 1 + ((text[at + 1] == _MINUS) | (text[at + 1] == _PLUS))
-    at = _after_digits(text, start)
-    return at if at > start else -1
-
-
-@_compiled
-def count_plain_lines(text: NDArray[np.uint8], indices: int, values: int) -> int:
-    """The number of lines, if each is blank or `indices` integers and `values` numbers; else -1.
-
-    Blank lines are not counted. The text must end with a line feed, which stops every loop.
+    The text must be `lines` lines of `indices` integers and `values` numbers.
     """
-    if len(text) == 0 or text[-1] != _NEWLINE:
-        return -1
-    at = count = 0
-    while at < len(text):
-        at = _after_blanks(text, at)
-        if text[at] != _NEWLINE:
-            for field in range(indices + values):
-                end = _after_digits(text, at) if field < indices else _after_number(text, at)
-                if end <= at or (field < indices and end - at > _MAX_INDEX_DIGITS):
-                    return -1
-                at = _after_blanks(text, end)
-                if at == end and text[at] != _NEWLINE:
-                    return -1
-            if text[at] != _NEWLINE:
-                return -1
-            count += 1
-        at += 1
-    return count
+    stream = _CheckedStream(header, _pieces(text, start), _automaton(indices, values))
+    if 2 * lines > len(text):  # SciPy would allocate for what the header promises
+        return None
+    try:
+        matrix = mmread(io.BufferedReader(stream, PIECE_BYTES), spmatrix=False)
+    except (ValueError, OverflowError):
+        return None
+    return matrix if stream.complete and stream.lines == lines else None
+
+
+class _CheckedStream(io.RawIOBase):
+    """The header and then the pieces, which end early at the first one that is not plain."""
+
+    def __init__(self, header: bytes, pieces: Iterator[memoryview], table: NDArray[Any]) -> None:
+        self.lines, self.complete = 0, False
+        self._rest, self._checked = memoryview(header), self._check(pieces, table)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        rest = self._rest or next(self._checked, self._rest)
+        size = min(len(buffer), len(rest))
+        buffer[:size], self._rest = rest[:size], rest[size:]
+        return size
+
+    def _check(self, pieces: Iterator[memoryview], table: NDArray[Any]) -> Iterator[memoryview]:
+        for piece in pieces:
+            lines = _count_lines_compiled(np.frombuffer(piece, np.uint8), table)
+            if lines < 0:
+                return
+            self.lines += lines
+            yield piece
+        self.complete = True
+
+
+def _pieces(text: bytes, start: int) -> Iterator[memoryview]:
+    """Whole lines, each with its line feed."""
+    while end := text.find(b"\n", start + PIECE_BYTES) + 1:
+        yield memoryview(text)[start:end]
+        start = end
+    yield memoryview(text[start:] + b"\n")
+
+
+@cache
+def _automaton(indices: int, values: int) -> NDArray[np.uint16]:
+    """The state after a byte is table[state + byte]."""
+    table = np.full(16 * 256, _REJECTED, np.uint16)
+    fresh = count(_LINE_DONE + 256, 256)
+
+    def link(sources: list[int], symbols: bytes, target: int) -> int:
+        table[[source + symbol for source in sources for symbol in symbols]] = target
+        return target
+
+    def run_of(symbols: bytes, sources: list[int]) -> int:
+        state = next(fresh)
+        return link([*sources, state], symbols, state)
+
+    def number(sources: list[int]) -> list[int]:
+        """-?(d+ | d+.d* | .d+)([eE][+-]?d+)?; returns the states in which it may end."""
+        sign = link(sources, b"-", next(fresh))
+        whole = run_of(_DIGITS, [*sources, sign])
+        fraction = run_of(_DIGITS, [link([*sources, sign], b".", next(fresh))])
+        link([whole], b".", fraction)
+        letter = link([whole, fraction], b"eE", next(fresh))
+        return [whole, fraction, run_of(_DIGITS, [letter, link([letter], b"+-", next(fresh))])]
+
+    before, ends = [_LINE_START, _LINE_DONE], []
+    link(before, _BLANKS + b"\n", _LINE_START)
+    for field in range(indices + values):
+        ends = [run_of(_DIGITS, before)] if field < indices else number(before)
+        before = [run_of(_BLANKS, ends)]
+    link(ends + before, b"\n", _LINE_DONE)
+    return table
+
+
+def _count_lines(text: NDArray[np.uint8], table: NDArray[np.uint16]) -> int:
+    """The number of lines that are not blank, or -1 if the automaton rejects one.
+
+    Each step waits for the one before, so four parts of the text are walked side by side.
+    """
+    cuts = np.arange(5) * len(text) // 4
+    for part in range(1, 4):
+        while cuts[part] > 0 and text[cuts[part] - 1] != _NEWLINE:
+            cuts[part] -= 1
+    first, second, third, fourth = (
+        text[cuts[0] :],
+        text[cuts[1] :],
+        text[cuts[2] :],
+        text[cuts[3] :],
+    )
+    together, lines = np.diff(cuts).min(), 0
+    a = b = c = d = np.uint16(_LINE_START)
+    for k in range(together):
+        a, b = table[a + first[k]], table[b + second[k]]
+        c, d = table[c + third[k]], table[d + fourth[k]]
+        lines += (a == _LINE_DONE) + (b == _LINE_DONE) + (c == _LINE_DONE) + (d == _LINE_DONE)
+    for part, state in enumerate((a, b, c, d)):
+        for byte in text[cuts[part] + together : cuts[part + 1]]:
+            state = table[state + byte]
+            lines += state == _LINE_DONE
+        if state == _REJECTED:
+            return -1
+    return lines
+
+
+_count_lines_compiled = numba.njit(cache=True, nogil=True)(_count_lines)

@@ -269,7 +269,8 @@ def test_the_three_market_readers_agree_even_on_damaged_files(read, monkeypatch,
 
 @pytest.mark.parametrize("name", ["m.mtx", "m.mtx.gz", "m.mtx.bz2"])
 @pytest.mark.parametrize("kind", [np.array, sparse.csc_array])
-def test_write_matrix_keeps_every_bit(read, tmp_path, name, kind):
+def test_write_matrix_keeps_every_bit(read, tmp_path, monkeypatch, name, kind):
+    monkeypatch.setattr(market, "SCAN_FROM_BYTES", 0 if name == "m.mtx" else 2**30)
     A = np.random.default_rng(3).integers(0, 2**64, (30, 20), np.uint64).view(np.float64)
     A[~np.isfinite(A)] = 0
     A[0, :4] = 5e-324, np.finfo(float).max, 0, 0.1

@@ -14,7 +14,7 @@ import scipy.io
 from scipy import sparse
 
 from eicp_bench import InputError, read_matrix
-from eicp_bench.problems.formats import market, packing, source, split_variable, write_matrix
+from eicp_bench.problems.formats import market, packing, scan, source, split_variable, write_matrix
 from eicp_bench.problems.text import decode
 
 GENERAL = "%%MatrixMarket matrix coordinate real general\n"
@@ -51,6 +51,7 @@ def zipped(stream, members):
 # The content, its matrix, and a part of the warning, if there must be one.
 READ = [
     (GENERAL + "1 1 1\n1 1 1.5-103\n", [[1.5e-103]], "line 3: has Fortran exponents"),
+    (GENERAL + "1 1 1\n1 1 1e-400\n", [[0]], ""),
     (GENERAL + "1 1 1\n1.0 1.000e+00 −2 % note\n", [[-2]], ""),
     (GENERAL + "1 2 2\n1 1 1,500\n1 2 0,5\n", [[1.5, 0.5]], "decimal commas"),
     (GENERAL + "1 1 2\n1 1 2\n\n1 1 3\n", [[5]], "line 5: (1,1) is listed again"),
@@ -200,6 +201,16 @@ def test_read(read, either_size, content, matrix, warning):
 @pytest.mark.parametrize(("content", "cause"), REFUSED, ids=range(len(REFUSED)))
 def test_refused(read, either_size, tmp_path, content, cause):
     assert cause in read(content).error.removeprefix(str(tmp_path))
+
+
+@pytest.mark.parametrize("piece", [1, 100, 2**18])
+def test_a_fault_in_any_line_of_a_large_file_is_seen(read, monkeypatch, piece):
+    monkeypatch.setattr(market, "SCAN_FROM_BYTES", 0)
+    monkeypatch.setattr(scan, "PIECE_BYTES", piece)
+    for odd in range(40):
+        lines = [f"1 {k + 1} {'1.5D+03' if k == odd else 1500}\n" for k in range(40)]
+        assert np.array_equal(read(GENERAL + "1 40 40\n" + "".join(lines)).matrix, [[1500] * 40])
+    assert "line 43" in read(GENERAL + "1 40 40\n" + "1 1 1\n" * 40 + "x" * 200).error
 
 
 def test_a_large_clean_file_goes_to_scipy(read, monkeypatch):
