@@ -89,7 +89,7 @@ def _candidates(problem: Problem) -> tuple[Indices, Array]:
     if len(vanishing := np.flatnonzero(~diagonals.any(axis=0))):
         # The λ that suit such a column form closed ranges that end at roots of its entries.
         parts = [sign * sparse.csc_array(matrix[:, vanishing]) for sign, matrix in problem.terms]
-        rows, places = sum(abs(part) for part in parts).nonzero()
+        rows, places = sum(map(abs, parts[1:]), abs(parts[0])).nonzero()
         columns.append(vanishing)
         roots.append(np.zeros(len(vanishing)))
         if len(rows):
@@ -123,13 +123,14 @@ def _admissible(problem: Problem, columns: Indices, roots: Array) -> tuple[Mask,
     for rows in [slice(0, problem.n)] if problem.is_sparse else row_blocks(problem.n):
         if not len(live := np.flatnonzero(plus | minus)):
             break
-        w = size = 0
+        w: Matrix = 0
+        size: Matrix = 0
         for k, (sign, matrix) in enumerate(problem.terms):
             block = matrix[rows][:, columns[live]]
             term = (block if problem.is_sparse else to_dense(block)) * (sign * roots[live] ** k)
             w, size = w + term, size + abs(term)
         for side, own, other in ((1.0, plus, minus), (-1.0, minus, plus)):
-            row, place = (side * w + _ROUNDING * size < 0).nonzero()  # type: ignore[attr-defined]
+            row, place = (side * w + _ROUNDING * size < 0).nonzero()
             own[live[place]] = False
             other[live[place[~constrained[rows][row]]]] = False
     return plus, minus

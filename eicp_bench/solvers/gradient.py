@@ -67,8 +67,8 @@ def _steps(problem: Problem, point: Point, target: Target) -> Steps:
         x, y = point.x, target(point.x, g, eta)
         point = line_search(point, evaluate(problem, y))
         previous, g, s = g, gradient(point), point.x - x
-        curvature = s @ (g - previous)
-        eta = min(max(s @ s / curvature, _SHORTEST), _LONGEST) if curvature > 0 else _LONGEST
+        curvature = float(s @ (g - previous))
+        eta = min(max(float(s @ s) / curvature, _SHORTEST), _LONGEST) if curvature > 0 else _LONGEST
         yield point, float(np.linalg.norm(y - x))
 
 

@@ -94,6 +94,8 @@ class Run:
             pair = self.measure()
         if options.polish:
             pair = self.finish()
+            if pair.error <= self.request.max_error and self.ended and not stopped:
+                return Status.SOLVED, pair, f"{self.ended[1]}, but the polished pair is a solution"
             stopped = pair.error <= self.request.max_error
         if stopped or self.ended is None:
             return Status.SOLVED, pair, ""

@@ -49,11 +49,15 @@ def solve_large(problem: Problem, request: Request) -> Result:
             return Result(Status.SOLVED, (pair,), counters={"iterations": 0}, solver="vertex")
     pencil, aim = definite_pencil(problem), min(AIM, request.max_error)
     outcomes, iterations = list[tuple[str, Solution]](), 0
-    for name, run in _attempts(pencil, request, aim):
-        outcomes.append((name, run.measure()))
-        iterations += run.count
-        if run.measure().error <= aim or request.expired():
-            break
+    try:
+        for name, run in _attempts(pencil, request, aim):
+            outcomes.append((name, run.measure()))
+            iterations += run.count
+            if run.measure().error <= aim or request.expired():
+                break
+    except NotApplicable:  # a later method that does not fit in memory spoils no earlier answer
+        if not outcomes:
+            raise
     if not outcomes:
         raise NotApplicable("with a nonsymmetric B, the splitting methods need a negative diagonal")
     name, pair = min(outcomes, key=lambda outcome: outcome[1].error)

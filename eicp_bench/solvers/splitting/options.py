@@ -42,7 +42,7 @@ class SplittingOptions(IterationOptions):
     def _name_number_or_matrix(cls, value: Any) -> Any:
         if isinstance(value, str) and value in _NAMED_D:
             return value
-        if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+        if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
             return as_matrix(value, "the matrix")
         if not 0 <= (number := _number(value)) < math.inf:
             raise ValueError(f"must be {', '.join(_NAMED_D)}, a number that is ≥ 0, or a matrix")

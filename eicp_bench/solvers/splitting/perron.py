@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from eicp_bench.core.contract import Request
+from eicp_bench.core.memory import dense_shortfall
 from eicp_bench.numerics.factor import Solve, cholesky, factorise
 from eicp_bench.numerics.rayleigh import Point, evaluate
 from eicp_bench.numerics.shift import Pencil, add_multiple
@@ -18,11 +19,14 @@ from eicp_bench.solvers.stopping import Breakdown, Run, Steps
 
 _SLOW = 0.6  # a ratio of two steps at which new factors are the cheaper way on
 _LEAST_USES, _MOST_STEPS = 5, 300
+_DENSE_COPIES = 4  # A, the factors in use, a trial σB − A and its factors
 
 
 def applies(pencil: Pencil) -> bool:
-    """Whether the problem has this structure."""
-    return is_diagonal(pencil.problem.B) and is_metzler(pencil.problem.A)
+    """Whether the problem has this structure, and its factors fit in memory."""
+    problem = pencil.problem
+    fits = problem.is_sparse or not dense_shortfall(problem.n, _DENSE_COPIES)
+    return fits and is_diagonal(problem.B) and is_metzler(problem.A)
 
 
 def begin(pencil: Pencil, request: Request) -> Run:
