@@ -1,5 +1,5 @@
 name: table1
-title: "spectrum2014, Table 1: all eigenvalues by the parametric algorithm"
+title: All eigenvalues by the parametric algorithm (spectrum2014, Table 1)
 find: all
 time_limit: 120
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.

@@ -1,5 +1,5 @@
 name: table2
-title: "spectrum2014, Table 2: all eigenvalues of block and quadratic problems"
+title: All eigenvalues of block and quadratic problems (spectrum2014, Table 2)
 find: all
 time_limit: 120
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.

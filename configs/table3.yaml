@@ -1,5 +1,5 @@
 name: table3
-title: "spectrum2014, Table 3: the parametric algorithm with a barrier, ρ = 1e-4"
+title: The parametric algorithm with a barrier, ρ = 1e-4 (spectrum2014, Table 3)
 find: all
 time_limit: 20
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.

@@ -1,5 +1,5 @@
 name: table4
-title: "spectrum2014, Table 4: enumerative and hybrid algorithms on linear problems"
+title: Enumerative and hybrid algorithms on linear problems (spectrum2014, Table 4)
 time_limit: 60
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.
 max_error: 1e-3

@@ -1,5 +1,5 @@
 name: asymmetric2009-table1
-title: "asymmetric2009, Table 1: the enumerative algorithm on symmetric problems"
+title: The enumerative algorithm on symmetric problems (asymmetric2009, Table 1)
 time_limit: 120
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.
 max_error: 1e-3

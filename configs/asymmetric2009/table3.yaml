@@ -1,5 +1,5 @@
 name: asymmetric2009-table3
-title: "asymmetric2009, Table 3: Matrix Market matrices with Murty's B"
+title: Matrix Market matrices with Murty's B (asymmetric2009, Table 3)
 time_limit: 60
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.
 max_error: 1e-3

@@ -1,5 +1,5 @@
 name: asymmetric2009-table5
-title: "asymmetric2009, Table 5: four intervals for a symmetric problem"
+title: Four intervals for a symmetric problem (asymmetric2009, Table 5)
 time_limit: 60
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.
 max_error: 1e-3

@@ -1,5 +1,5 @@
 name: asymmetric2009-table6
-title: "asymmetric2009, Table 6: a block that slides with friction"
+title: A block that slides with friction (asymmetric2009, Table 6)
 time_limit: 60
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.
 max_error: 1e-3

@@ -1,5 +1,5 @@
 name: asymmetric2009-table7
-title: "asymmetric2009, Table 7: the largest eigenvalue of symmetric problems"
+title: The largest eigenvalue of symmetric problems (asymmetric2009, Table 7)
 find: max
 time_limit: 60
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.

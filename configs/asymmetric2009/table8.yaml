@@ -1,5 +1,5 @@
 name: asymmetric2009-table8
-title: "asymmetric2009, Table 8: the largest eigenvalue of asymmetric problems"
+title: The largest eigenvalue of asymmetric problems (asymmetric2009, Table 8)
 find: max
 time_limit: 60
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.

@@ -1,5 +1,5 @@
 name: asymmetric2009-table9
-title: "asymmetric2009, Table 9: the smallest positive eigenvalue of asymmetric problems"
+title: The smallest positive eigenvalue of asymmetric problems (asymmetric2009, Table 9)
 find: min
 time_limit: 60
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.

@@ -1,10 +1,14 @@
 name: enumerative2014-table1
-title: "enumerative2014, Table 1: the enumerative algorithm on linear problems"
+title: The enumerative algorithm on linear problems (enumerative2014, Table 1)
 time_limit: 60
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-5, which lets both factors be as large as √ε₁.
 max_error: 3.2e-3
 problems:
-  - include: lists/linear.yaml
+  - {generator: SeegerAdly, n: [3, 4]}
+  - {generator: Seeger, n: [5, 10]}
+  - {problem: Seeger(20), options: {eps2: 1e-3}}  # as in the paper
+  - {generator: Seeger, n: [30, 40, 50]}
+  - include: lists/uniform.yaml
 solvers:
   - {solver: enumerative, options: {eps1: 1e-5, eps2: 1e-4, polish: false}}
 table:

@@ -1,10 +1,12 @@
 name: enumerative2014-table2
-title: "enumerative2014, Table 2: a general global solver on linear problems"
+title: A general global solver on linear problems (enumerative2014, Table 2)
 time_limit: 20
 # The same bar as for the enumerative algorithm in Table 1: √ε₁, with ε₁ = 1e-5.
 max_error: 3.2e-3
 problems:
-  - include: lists/linear.yaml
+  - {generator: SeegerAdly, n: [3, 4]}
+  - {generator: Seeger, n: [5, 10, 20, 30, 40, 50]}
+  - include: lists/uniform.yaml
 solvers:
   - {solver: scip, label: SCIP, options: {polish: false}}
 table:

@@ -1,5 +1,5 @@
 name: enumerative2014-table3
-title: "enumerative2014, Table 3: the enumerative algorithm on quadratic problems"
+title: The enumerative algorithm on quadratic problems (enumerative2014, Table 3)
 time_limit: 60
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-5, which lets both factors be as large as √ε₁.
 max_error: 3.2e-3

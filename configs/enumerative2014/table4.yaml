@@ -1,5 +1,5 @@
 name: enumerative2014-table4
-title: "enumerative2014, Table 4: a general global solver on quadratic problems"
+title: A general global solver on quadratic problems (enumerative2014, Table 4)
 time_limit: 20
 # The same bar as for the enumerative algorithm in Table 3: √ε₁, with ε₁ = 1e-5.
 max_error: 3.2e-3

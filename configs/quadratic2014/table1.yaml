@@ -1,5 +1,5 @@
 name: quadratic2014-table1
-title: "quadratic2014, Table 1: a stationary point of the nonlinear program"
+title: A stationary point of the nonlinear program (quadratic2014, Table 1)
 time_limit: 60
 # The paper states no tolerance. Its answers have f or ‖d‖ below 1e-6, a bound on products xᵢwᵢ,
 # whose factors may then be as large as its square root.

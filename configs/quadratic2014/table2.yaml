@@ -1,5 +1,5 @@
 name: quadratic2014-table2
-title: "quadratic2014, Table 2: the projection method DFP from three starts"
+title: The projection method DFP from three starts (quadratic2014, Table 2)
 time_limit: 60
 # The paper states no tolerance. Its answers have f or ‖d‖ below 1e-6, a bound on products xᵢwᵢ,
 # whose factors may then be as large as its square root.

@@ -1,9 +1,9 @@
 name: splitting2018-table1
-title: "splitting2018, Table 1: A1 on random negative definite problems"
+title: A1 on random negative definite problems (splitting2018, Table 1)
 time_limit: 120
-# The paper stops on a step below 1e-6. That bounds products xᵢwᵢ, whose factors may be as large as
-# the square root; the table shows the error that each answer has.
-max_error: 1e-3
+# The paper stops on a step below 1e-6, and the error is within about ten times the step; see
+# docs/splitting.md.
+max_error: 1e-5
 problems:
   - {include: lists/two-b.yaml, generator: RANDND}
 solvers:
@@ -30,8 +30,7 @@ table:
     - {column: dualfeas, heading: dualfeas, format: ".1e"}
     - {column: error, heading: Error, format: ".0e", unverified: true}
   notes:
-    - >-
-      worst, best, mean: block pivoting steps per LCP. comp: xᵀw. dualfeas: the smallest wᵢ.
+    - "worst, best, mean: block pivoting steps per LCP. comp: xᵀw. dualfeas: the smallest wᵢ."
 published:
   source: splitting2018/table1
   beside: [iterations, seconds, bpp_mean, dualfeas]

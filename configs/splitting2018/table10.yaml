@@ -1,9 +1,9 @@
 name: splitting2018-table10
-title: "splitting2018, Table 10: A1 on large dense problems, shifted"
+title: A1 on large dense problems, shifted (splitting2018, Table 10)
 time_limit: 600
-# The paper stops on a step below 1e-6. That bounds products xᵢwᵢ, whose factors may be as large as
-# the square root; the table shows the error that each answer has.
-max_error: 1e-3
+# The paper stops on a step below 1e-6, and the error is within about ten times the step; see
+# docs/splitting.md.
+max_error: 1e-5
 problems:
   - include: lists/large.yaml
 solvers:
@@ -21,7 +21,11 @@ table:
     - {column: cond_b, heading: cond B, format: ".2e"}
   columns:
     - {column: eigenvalue, heading: λ, format: ".6f", unverified: true}
-    - {column: shifted_eigenvalue, heading: λ + μ, format: ".6f", printed: eigenvalue}
+    - column: shifted_eigenvalue
+      heading: λ + μ
+      format: ".6f"
+      unverified: true
+      printed: eigenvalue
     - {column: iterations, heading: iter}
     - {column: seconds, heading: CPU, format: ".3f"}
     - {column: bpp_worst, heading: worst}
@@ -31,11 +35,11 @@ table:
     - {column: dualfeas, heading: dualfeas, format: ".1e"}
     - {column: error, heading: Error, format: ".0e", unverified: true}
   notes:
-    - >-
-      worst, best, mean: block pivoting steps per LCP. comp: xᵀw. dualfeas: the smallest wᵢ.
+    - "worst, best, mean: block pivoting steps per LCP. comp: xᵀw. dualfeas: the smallest wᵢ."
     - >-
       The method runs on A + μB. The paper prints λ + μ and the condition number of that matrix, and
-      does not state μ.
+      does not state μ. It appears to shift by μI, so its λ + μ is not comparable for the
+      banded B.
 published:
   source: splitting2018/table10
   beside: [iterations, seconds, bpp_mean, dualfeas]

@@ -1,8 +1,8 @@
 name: splitting2018-table12
-title: "splitting2018, Table 12: SPG and SBAS on scaled stiffness matrices"
+title: SPG and SBAS on scaled stiffness matrices (splitting2018, Table 12)
 time_limit: 120
 # The paper states no tolerance here, so the step and the bar are those of its Tables 6 and 7.
-max_error: 1e-3
+max_error: 1e-5
 problems:
   - {include: lists/stiffness.yaml, scale: max}
 solvers:

@@ -1,5 +1,5 @@
 name: splitting2018-table13
-title: "splitting2018, Table 13: the semi-smooth Newton method on random problems"
+title: The semi-smooth Newton method on random problems (splitting2018, Table 13)
 time_limit: 120
 problems:
   - {include: lists/two-b.yaml, generator: RANDPD}

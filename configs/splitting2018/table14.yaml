@@ -1,5 +1,5 @@
 name: splitting2018-table14
-title: "splitting2018, Table 14: the hybrid algorithm on large dense problems"
+title: The hybrid algorithm on large dense problems (splitting2018, Table 14)
 time_limit: 600
 problems:
   - include: lists/large.yaml

@@ -174,7 +174,7 @@ class PublishedLayout(_Model):
     def _columns_are_printed(self) -> "PublishedLayout":
         first = self.values[0]
         _require(self.source, "column", ["problem", *self.compare, *(self.beside or ())], first)
-        variants = {row.get("variant", "") for row in self.values} - {""}
+        variants = {row.get("variant", "") for row in self.values}
         _require(self.source, "variant", self.variants.values(), sorted(variants))
         return self
 

@@ -78,7 +78,7 @@ def written(value: Value, column: Column) -> str:
         return str(value) if isinstance(value, int) else f"{value:.1f}".removesuffix(".0")
     text = format(value, style).strip()
     if style.endswith("f") and abs(value) >= 1e7:  # more digits would only widen the table
-        text = f"{value:.6e}"
+        text = f"{value:.4e}"
     return text.lstrip("-") if text.strip("-0.") == "" else text
 
 

@@ -14,8 +14,14 @@ from eicp_bench.reports.view import View, instance_name
 
 
 def comparison_table(view: View, published: PublishedLayout, judged: Sequence[Judged]) -> Table:
-    """Every printed row. A verdict's number refers to a note."""
-    return _table(view, published, judged, _columns(view, _names(view, published)))
+    """Every printed row, with a pair of columns for each figure."""
+    columns = _columns(view, _names(view, published))
+    heads = [Head(side, name) for name in columns.values() for side in ("ours", "paper")]
+    title = f"Beside the printed table, {published.source}"
+    table = _table(view, title, heads, [(item, [_figures(item, list(columns))]) for item in judged])
+    # The verdict moves up beside the names, where a wide table cannot push it out of sight.
+    names, last = sum(head.key for head in table.heads), len(table.heads) - 1
+    return table.select([*range(names), last, *range(names, last)])
 
 
 def with_meanings(table: Table, judged: Sequence[Judged]) -> Table:
@@ -30,15 +36,14 @@ def brief_comparison(view: View, published: PublishedLayout, judged: Sequence[Ju
     routine = (Verdict.MATCHES, Verdict.RANDOM, Verdict.NOT_RUN)
     notable = [item for item in judged if item.verdict not in routine]
     columns = _columns(view, published.compare)
-    table = _table(view, published, notable, columns)
-    # A column in which all these rows agree with the paper has nothing to say here.
-    keep = [i for i, head in enumerate(table.heads) if not head.group]
-    first = sum(head.key for head in table.heads)
-    for i in range(first, first + 2 * len(columns), 2):
-        if not all(_alike(*line.cells[i : i + 2]) for line in table.lines):
-            keep += [i, i + 1]
+
+    def lines(item: Judged) -> list[list[Cell]]:
+        names = [name for name in columns if name in item.gaps] or published.compare[-1:]
+        return [[Cell(columns[name]), *_figures(item, [name])] for name in names]
+
+    heads = [Head("Figure", left=True), Head("Ours"), Head("Paper")]
     title = f"Beside {published.source}: {tally(judged)}."
-    return replace(table.select(sorted(keep)), title=title)
+    return _table(view, title, heads, [(item, lines(item)) for item in notable])
 
 
 def verdict_rows(published: PublishedLayout, judged: Sequence[Judged]) -> list[list[str]]:
@@ -60,9 +65,11 @@ def verdict_rows(published: PublishedLayout, judged: Sequence[Judged]) -> list[l
 def tally(judged: Sequence[Judged]) -> str:
     """Such as "matches 16, other instance 24"."""
     counts = Counter(item.verdict for item in judged)
-    parts = [f"{verdict} {counts[verdict]}" for verdict in Verdict if counts[verdict]]
-    unexplained = sum(item.unexplained for item in judged)
-    return ", ".join(parts) + (f" ({unexplained} unexplained)" if unexplained else "")
+    parts = {verdict: f"{verdict} {counts[verdict]}" for verdict in Verdict if counts[verdict]}
+    if Verdict.DIFFERS in parts:
+        unexplained = sum(item.unexplained for item in judged)
+        parts[Verdict.DIFFERS] += f" ({unexplained} unexplained)" if unexplained else " (explained)"
+    return ", ".join(parts.values())
 
 
 def explanations(item: Judged) -> list[str]:
@@ -94,23 +101,21 @@ def _columns(view: View, names: Sequence[str]) -> dict[str, str]:
 
 
 def _table(
-    view: View, published: PublishedLayout, judged: Sequence[Judged], columns: dict[str, str]
+    view: View, title: str, heads: list[Head], entries: Sequence[tuple[Judged, list[list[Cell]]]]
 ) -> Table:
-    several = len(view.solvers) > 1
-    heads = [Head("Problem", left=True, key=True)]
-    heads += [Head("Solver", left=True, key=True)] if several else []
-    heads += [Head(side, name) for name in columns.values() for side in ("ours", "paper")]
-    heads.append(Head("Verdict", left=True))
+    """Put each entry's lines between its name and its verdict, whose numbers refer to notes."""
+    keys = ("Problem", "Solver") if len(view.solvers) > 1 else ("Problem",)
     numbers: dict[str, int] = {}
     lines = []
-    for item in judged:
+    for item, (first, *further) in entries:
         refs = sorted({numbers.setdefault(text, len(numbers) + 1) for text in explanations(item)})
-        problem, solver, section = _place(view, item, several)
-        cells = [Cell(problem), *([Cell(solver)] if several else [])]
-        cells += _figures(item, list(columns))
-        lines.append(Line([*cells, _verdict_cell(item, ",".join(map(str, refs)))], section))
+        *names, section = _place(view, item, len(keys) > 1)
+        verdict = _verdict_cell(item, ",".join(map(str, refs)))
+        lines.append(Line([*map(Cell, names[: len(keys)]), *first, verdict], section))
+        lines += [Line([*[Cell()] * len(keys), *cells, Cell()], section) for cells in further]
     notes = [*mark_notes(lines), *(f"[{number}] {text}" for text, number in numbers.items())]
-    return Table(f"Beside the printed table, {published.source}", heads, lines, notes)
+    heads = [*(Head(key, left=True, key=True) for key in keys), *heads, Head("Verdict", left=True)]
+    return Table(title, heads, lines, notes)
 
 
 def _place(view: View, item: Judged, several: bool) -> tuple[str, str, str]:
@@ -126,13 +131,13 @@ def _place(view: View, item: Judged, several: bool) -> tuple[str, str, str]:
 def _figures(item: Judged, names: Sequence[str]) -> list[Cell]:
     ours = [_ours(item, name) for name in names]
     paper = [Cell(item.printed[name], number=True, tone="quiet") for name in names]
-    if names and (pair := item.pair):
+    if pair := item.pair:
         sources = [pair.source(name) for name in names]
         own = [i for i, (c, row) in enumerate(sources) if row is pair.row and c.column in ANSWERS]
-        lead = own[0] if own else 0
-        ours[lead] = with_outcome(ours[lead], pair.row)
-        if note := item.printed.get("note"):
-            paper[lead] = _annotated(paper[lead], note)
+        for lead in own[:1]:
+            ours[lead] = with_outcome(ours[lead], pair.row)
+            if note := item.printed.get("note"):
+                paper[lead] = _annotated(paper[lead], note)
     return [cell for cells in zip(ours, paper, strict=True) for cell in cells]
 
 
@@ -153,10 +158,6 @@ def _ours(item: Judged, name: str) -> Cell:
         if close and abs(value - float(parsed(text) or 0)) <= 1e-2 * abs(value):
             return Cell(like(value, text), number=True)
     return cell_of(row, column)
-
-
-def _alike(ours: Cell, paper: Cell) -> bool:
-    return ours.shown == paper.shown and not ours.mark
 
 
 def _verdict_cell(item: Judged, refs: str) -> Cell:

@@ -8,7 +8,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from eicp_bench.core.result import Status
 from eicp_bench.reports.grid import one_line
@@ -154,8 +154,9 @@ def _plain_ticks(axes: Axes) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "log":
             lower, upper = axis.get_view_interval()
-            steps = range(1, 10) if upper < 6 * lower else (1, 2, 5)
-            axis.set_major_locator(LogLocator(subs=tuple(steps) if upper < 1e3 * lower else (1,)))
+            steps = (1, 2, 5) if upper < 1e3 * lower else (1,)
+            narrow = MaxNLocator(steps=[1, 2, 5, 10], integer=lower > 1)
+            axis.set_major_locator(narrow if upper < 5 * lower else LogLocator(subs=steps))
             axis.set_major_formatter(FuncFormatter(_tick))
             axis.set_minor_formatter(NullFormatter())
 

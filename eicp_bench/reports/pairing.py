@@ -88,7 +88,7 @@ def _candidates(published: PublishedLayout, row: Row, selector: Mapping[str, Any
     found: list[Printed] = [
         printed
         for printed in published.values
-        if all(same_text(printed.get(key), value) for key, value in wanted.items())
+        if all(same_text(printed.get(key, ""), value) for key, value in wanted.items())
     ]
     if len(found) > 1 and "variant" not in wanted:
         return [printed for printed in found if same_text(printed.get("variant"), row.solver)]

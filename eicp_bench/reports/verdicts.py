@@ -10,12 +10,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from eicp_bench.core.contract import DEFAULT_MAX_ERROR
 from eicp_bench.core.result import Status
 from eicp_bench.experiments.layout import Expected, Finding, PublishedLayout
 from eicp_bench.experiments.rows import Row
-from eicp_bench.reports.columns import ANSWERS, Value, verified
+from eicp_bench.reports.columns import ANSWERS, Value, claimed, verified
 from eicp_bench.reports.digits import like, parsed, rounds_to
-from eicp_bench.reports.evidence import Standing, standing
+from eicp_bench.reports.evidence import Standing, sound_eigenvalues, standing
 from eicp_bench.reports.pairing import Pair, Printed, paired, same_text
 from eicp_bench.reports.view import View
 
@@ -58,6 +59,7 @@ class Judged:
     remarks: Sequence[str] = ()
     reasons: Sequence[str] = ()
     standing: Standing | None = None  # of a printed eigenvalue that is not ours
+    gaps: Sequence[str] = ()  # the compared columns that disagree, and `status` for no answer
 
     @property
     def unexplained(self) -> bool:
@@ -113,11 +115,13 @@ def _judge(pair: Pair, published: PublishedLayout, evidence: Sequence[Row]) -> J
         else:
             remarks.append(_difference(pair, name))
     if remarks:
-        return Judged(pair.printed, pair, Verdict.DIFFERS, remarks + lapsed, standing=rank)
+        return Judged(pair.printed, pair, Verdict.DIFFERS, remarks + lapsed, (), rank, gaps)
     usual, remarks = _outcome(pair, published)
+    if Verdict.ANOTHER in (usual, *verdicts) and not sound_eigenvalues(row):
+        remarks.append(f"Ours passed this spec's max_error, not the default {DEFAULT_MAX_ERROR:g}.")
     verdict = max([usual, *verdicts], key=list(Verdict).index)
     reasons = [finding.why for finding, _ in findings]
-    return Judged(pair.printed, pair, verdict, remarks, reasons, rank)
+    return Judged(pair.printed, pair, verdict, remarks, reasons, rank, gaps)
 
 
 def _answers(pair: Pair, published: PublishedLayout) -> list[str]:
@@ -189,10 +193,17 @@ def _findings(
 
 
 def _unmet(pair: Pair, expect: Mapping[str, Expected]) -> str:
+    def ours(name: str) -> Value:
+        """A finding that expects a status may also pin the point that failed the check."""
+        value = pair.ours(name)
+        if value is None and "status" in expect:
+            return claimed(pair.row, pair.source(name)[0].column)
+        return value
+
     return ", ".join(
         f"{name} {list(expected) if isinstance(expected, tuple) else expected}"
         for name, expected in expect.items()
-        if not _meets(pair.ours(name), expected)
+        if not _meets(ours(name), expected)
     )
 
 

@@ -85,7 +85,7 @@ def test_notes_name_a_misspelt_column_and_the_cause_of_a_skip(row, run):
     ("value", "style", "text"),
     [
         (-1e-9, ".3f", "0.000"),
-        (-1.2197e18, ".3f", "-1.219700e+18"),
+        (-1.2197e18, ".3f", "-1.2197e+18"),
         (12345678, None, "12345678"),
         (3, ".2f", "3.00"),
         (4.0, "d", "4"),

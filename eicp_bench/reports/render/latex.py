@@ -93,17 +93,18 @@ def _float(table: Table, body: Sequence[str], first: bool, last: bool) -> str:
         r"\centering\small",
         *([] if first else [r"\addtocounter{table}{-1}"]),
         rf"\caption{{{title}}}\smallskip",
-        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        r"\sbox2{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         *_headings(table),
         r"\midrule",
         *body,
         r"\bottomrule",
-        r"\end{tabular}}",
+        r"\end{tabular}}}\usebox2",
     ]
     if last and table.notes:
-        lines.append(r"\par\medskip\parbox{\linewidth}{\footnotesize\raggedright")
+        lines.append(r"\par\medskip\parbox{\ifdim\wd2>.7\linewidth\wd2\else.7\linewidth\fi}{%")
+        lines.append(r"\footnotesize\raggedright")
         lines += [*(rf"{escape(note)}\par" for note in table.notes), "}"]
     return "\n".join([*lines, r"\end{table}", ""])
 

@@ -40,7 +40,10 @@ def _panels(table: Table, width: int) -> list[list[int]]:
     panels: list[list[int]] = [[]]
     for _, members in groupby(others, key=lambda i: table.heads[i].group):
         group = list(members)
-        for piece in [group] if fits(group) else [[i] for i in group]:
+        whole = fits(group)
+        if not whole and panels[-1] and table.heads[panels[-1][-1]].group:
+            panels.append([])  # pieces of two groups in one panel are hard to read
+        for piece in [group] if whole else [[i] for i in group]:
             if panels[-1] and not fits(panels[-1] + piece):
                 panels.append([])
             panels[-1] += piece

@@ -1,9 +1,0 @@
-# The 36 linear problems of enumerative2014, Tables 1 and 2. The paper loosens ε₂ for Seeger(20).
-- {generator: SeegerAdly, n: [3, 4]}
-- {generator: Seeger, n: [5, 10]}
-- {problem: Seeger(20), options: {eps2: 1e-3}}
-- {generator: Seeger, n: [30, 40, 50]}
-- {generator: RAND, low: 0, high: 1, n: &orders [5, 10, 20, 30, 40, 50, 100]}
-- {generator: RAND, low: -1, high: 1, n: *orders}
-- {generator: RAND, low: -10, high: 10, n: *orders}
-- {generator: RAND, low: -100, high: 100, n: *orders}
