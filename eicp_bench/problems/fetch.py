@@ -5,10 +5,10 @@ cache gets it. The cache holds Matrix Market files of our own writing, each whol
 """
 
 import os
+import re
 import time
 from collections.abc import Callable
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from eicp_bench import __version__
 from eicp_bench.core.errors import InputError
@@ -49,14 +49,14 @@ def fetch(name: str, progress: Progress | None = None) -> Path:
         return copy
     faults = []
     for address in addresses(member):
+        source = Source(re.sub(r"//[^/]*@", "//", address))  # a mirror's password is never shown
         try:
-            source = Source(address)
-            matrix = read_content(_download(source, progress), None, source)
+            matrix = read_content(_download(address, source, progress), None, source)
             _verify(matrix, member, source)
         except InputError as error:
             faults.append(str(error))
         else:
-            return _store(matrix, member, address)
+            return _store(matrix, member, source.name)
     advice = "put a copy in a folder of EICP_BENCH_DATA, or set EICP_BENCH_MIRROR"
     raise InputError(f"cannot fetch {member.name}: {'; '.join(faults)}; {advice}")
 
@@ -92,23 +92,23 @@ def _verify(matrix: Matrix, member: collection.Member, source: Source) -> None:
         raise source.error(f"does not match the fingerprint of {member.name}: {difference}")
 
 
-def _download(source: Source, progress: Progress | None) -> bytes:
+def _download(address: str, source: Source, progress: Progress | None) -> bytes:
     pauses = iter(RETRY_PAUSES)
     while True:
         try:
-            return _attempt(source, progress)
+            return _attempt(address, source, progress)
         except _PassingFault as fault:
             if (pause := next(pauses, None)) is None:
                 raise source.error(f"{fault}, in {len(RETRY_PAUSES) + 1} attempts") from None
             time.sleep(pause)
 
 
-def _attempt(source: Source, progress: Progress | None) -> bytes:
+def _attempt(address: str, source: Source, progress: Progress | None) -> bytes:
     import requests
 
     headers = {"User-Agent": f"eicp-bench/{__version__}", "Accept-Encoding": "identity"}
     try:
-        with requests.get(source.name, headers=headers, timeout=TIMEOUT, stream=True) as response:
+        with requests.get(address, headers=headers, timeout=TIMEOUT, stream=True) as response:
             if response.status_code != 200:
                 answer = f"answered {response.status_code} {response.reason}"
                 passing = response.status_code in _PASSING_STATUSES
@@ -124,6 +124,8 @@ def _attempt(source: Source, progress: Progress | None) -> bytes:
                 if progress:
                     progress(size, total)
             return b"".join(chunks)
+    except InputError:
+        raise
     except requests.exceptions.SSLError:
         raise source.error("no secure connection; is the certificate trusted?") from None
     except requests.Timeout:
@@ -133,12 +135,10 @@ def _attempt(source: Source, progress: Progress | None) -> bytes:
     except requests.exceptions.ChunkedEncodingError:
         raise _PassingFault("the download broke off") from None
     except (requests.RequestException, ValueError) as error:
-        raise source.error(f"cannot be downloaded: {error}") from None
+        raise source.error(f"cannot be downloaded ({type(error).__name__})") from None
 
 
-def _store(matrix: Matrix, member: collection.Member, address: str) -> Path:
-    parts = urlsplit(address)
-    origin = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()  # without a password
+def _store(matrix: Matrix, member: collection.Member, origin: str) -> Path:
     credit = "Its authors and terms of use are given by that collection."
     try:
         member.cache_path.parent.mkdir(parents=True, exist_ok=True)

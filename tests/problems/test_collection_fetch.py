@@ -177,6 +177,14 @@ def test_a_failed_fetch_names_each_cause_and_leaves_nothing(site):
     assert not site.cache.exists()
 
 
+def test_a_mirrors_password_is_neither_shown_nor_stored(site, monkeypatch):
+    monkeypatch.setenv("EICP_BENCH_MIRROR", site.url.replace("//", "//user:word@"))
+    with pytest.raises(InputError, match=f"gre__115: {site.url}/pub"):
+        fetch("gre__115")
+    site.answers[AT_NIST] = [TEXT]
+    assert f"from {site.url}/pub".encode() in gzip.decompress(fetch("gre__115").read_bytes())
+
+
 def test_an_oversized_download_is_refused_by_its_header(site):
     site.answers["/MM/Big/one.tar.gz"] = [(b"", 2**40)]
     with pytest.raises(InputError, match="size limit"):
@@ -211,7 +219,7 @@ def test_the_command_goes_on_after_a_failure(site, cli, tmp_path):
     site.answers["/MM/Newman/karate.tar.gz"] = [packed("karate")]
     result = cli("fetch", "No/such", "Newman/karate")
     assert result.code == 2
-    assert "answered 404" in result.err
+    assert f"fetch No/such: {site.url}/MM/No/such.tar.gz: answered 404" in result.err
     assert result.out == f"Newman/karate\t{locate('newman/KARATE', tmp_path)}\n"
 
 
@@ -226,3 +234,15 @@ def test_the_command_takes_a_config_and_shows_a_bar(site, cli, tmp_path, monkeyp
         assert result.code == 0, result.err
         assert [line.split("\t")[0] for line in result.out.splitlines()] == ["gre__115", "My/b"]
     assert len(site.asked) == 2
+
+
+def test_run_stops_for_a_missing_matrix_unless_told_to_fetch(site, cli, tmp_path):
+    site.answers[AT_NIST] = [TEXT]
+    spec = tmp_path / "spec.yaml"
+    spec.write_text("problems: [{A: gre_115}]\nsolvers: [newton]\n")
+    arguments = "run", spec, "--dry-run", "--out", tmp_path / "out"
+    result = cli(*arguments)
+    assert (result.code, site.asked) == (2, [])
+    assert "eicp-bench fetch gre__115" in result.err
+    assert cli(*arguments, "--fetch").code == 0
+    assert site.asked == [AT_NIST]

@@ -109,6 +109,7 @@ def _read_unpacked(data: bytes, wanted: str | None, source: Source) -> Matrix:
     _refuse_foreign(data, _FOREIGN_BINARY, source)
     text = _as_text(data, source)
     _refuse_foreign(text[:4096].lstrip(), _FOREIGN_TEXT, source)
+    _note_cut_number(text, source)
     if octave.is_octave(text) and not market.has_banner(text):
         return octave.read_octave(text, wanted, source)
     _refuse_variable(wanted, source)
@@ -131,6 +132,17 @@ def _as_text(data: bytes, source: Source) -> bytes:
     if not data or data.isspace():
         raise source.error("is empty")
     return data
+
+
+def _note_cut_number(text: bytes, source: Source) -> None:
+    """A file cut inside its last number is well-formed, unless all numbers have one layout."""
+    ends = (re.split(rb"[\s,;]", line)[-1] for line in text[-4096:].split(b"\n")[-4:])
+    *earlier, last = (re.sub(rb"[0-9+-]", b"0", end.lstrip(b"+-").lower()) for end in ends)
+    layouts = set(earlier)
+    if last and len(layouts) == 1 and last not in layouts:
+        layout = layouts.pop()
+        if b"e0" in layout and layout.startswith(last):
+            source.forgive("ends in a number shorter than the others; was the file cut off?")
 
 
 def _refuse_foreign(data: bytes, kinds: tuple[tuple[bytes, str], ...], source: Source) -> None:

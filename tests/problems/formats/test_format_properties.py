@@ -234,8 +234,7 @@ def damaged(content, rng):
     return bytes(data)
 
 
-# Damage inside an HDF5 file is the HDF5 library's to handle.
-@pytest.mark.parametrize("style", [style for style in WRITERS if "7.3" not in style])
+@pytest.mark.parametrize("style", WRITERS)
 def test_damaged_files_give_a_matrix_or_a_clean_refusal(read, style):
     """The `read` fixture checks both outcomes, and lets any other exception through."""
     rng, refused = np.random.default_rng(1), 0

@@ -55,6 +55,7 @@ READ = [
     (GENERAL + "1 1 1\n1.0 1.000e+00 −2 % note\n", [[-2]], ""),
     (GENERAL + "1 2 2\n1 1 1,500\n1 2 0,5\n", [[1.5, 0.5]], "decimal commas"),
     (GENERAL + "1 1 2\n1 1 2\n\n1 1 3\n", [[5]], "line 5: (1,1) is listed again"),
+    (GENERAL + "1 4 4\n1 1 1e+00\n1 2 2e+00\n1 3 3e+00\n1 4 4e+0", [[1, 2, 3, 4]], "cut off"),
     (PATTERN + "1 1 2\n1 1\n1 1\n", [[1]], "count once"),
     (SYMMETRIC + "2 2 1\n1 2 3\n", [[0, 3], [3, 0]], "above the diagonal"),
     (SYMMETRIC + "2 2 3\n2 1 1\n2 1 2\n1 2 3\n", [[0, 3], [3, 0]], "both triangles"),
