@@ -10,7 +10,6 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from eicp_bench import __version__
 from eicp_bench.core.errors import InputError
 from eicp_bench.core.matrix import Matrix
 from eicp_bench.problems import collection
@@ -106,7 +105,7 @@ def _download(address: str, source: Source, progress: Progress | None) -> bytes:
 def _attempt(address: str, source: Source, progress: Progress | None) -> bytes:
     import requests
 
-    headers = {"User-Agent": f"eicp-bench/{__version__}", "Accept-Encoding": "identity"}
+    headers = {"User-Agent": "eicp-bench", "Accept-Encoding": "identity"}
     try:
         with requests.get(address, headers=headers, timeout=TIMEOUT, stream=True) as response:
             if response.status_code != 200:
