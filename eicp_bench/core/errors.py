@@ -18,7 +18,7 @@ class NotApplicable(Exception):
 
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> str:
     """Say that `name` is no valid `kind`, and offer the nearest valid name or else all of them."""
-    names = {candidate.lower(): candidate for candidate in valid}
+    names = {candidate.lower(): str(candidate) for candidate in valid}
     nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.6)
     if nearest:
         return f"unknown {kind} {name!r}; did you mean {names[nearest[0]]!r}?"
