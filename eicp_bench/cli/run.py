@@ -116,6 +116,7 @@ def _require_matrices(spec: "Spec", fetch: bool) -> None:
     """Download the missing collection matrices, or name them all at once."""
     if not (references := spec.matrix_references()):
         return
+    from eicp_bench.cli.fetch import fetch_with_progress
     from eicp_bench.problems.collection import MissingMatrix, locate
 
     missing: dict[str, None] = {}
@@ -133,9 +134,7 @@ def _require_matrices(spec: "Spec", fetch: bool) -> None:
             f"add --fetch, or get them with: eicp-bench fetch {names}"
         )
     for name in missing:
-        from eicp_bench.problems.fetch import fetch as download
-
-        download(name)
+        fetch_with_progress(name)
 
 
 def _list_jobs(plan: "Plan", folder: Path, fresh: bool) -> None:

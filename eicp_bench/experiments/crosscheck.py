@@ -19,7 +19,7 @@ from functools import cached_property
 import numpy as np
 
 from eicp_bench.core.errors import InputError
-from eicp_bench.core.matrix import principal, signed_and_absolute_product, to_dense
+from eicp_bench.core.matrix import Array, principal, signed_and_absolute_product, to_dense
 from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Solution, Status
 from eicp_bench.experiments.jobs import Instance
@@ -132,10 +132,11 @@ def _ruled_out(claim: Record, value: float, margin: float) -> bool:
     return lower + margin <= value <= upper - margin
 
 
-def _sizes(problem: Problem, pair: Solution, eigenvalue: float) -> np.ndarray:
+def _sizes(problem: Problem, pair: Solution) -> Array:
     """s = Σ |λ|ᵏ |Mₖ| |x|."""
     products = [signed_and_absolute_product(matrix, pair.x)[1] for _, matrix in problem.terms]
-    return np.sum([np.float64(abs(eigenvalue)) ** k * s for k, s in enumerate(products)], axis=0)
+    sizes: Array = np.abs(pair.eigenvalue) ** np.arange(len(products)) @ np.array(products)
+    return sizes
 
 
 def _is_exact(problem: Problem, pair: Solution) -> bool:
@@ -144,7 +145,7 @@ def _is_exact(problem: Problem, pair: Solution) -> bool:
         return False
     w = problem.apply(pair.eigenvalue, pair.x)
     violation = np.where(problem.constrained & (pair.x == 0), -w, np.abs(w))
-    return bool(np.all(violation <= 1e-8 * _sizes(problem, pair, pair.eigenvalue)))
+    return bool(np.all(violation <= 1e-8 * _sizes(problem, pair)))
 
 
 def _uncertainty(problem: Problem, pair: Solution) -> float:
@@ -154,7 +155,7 @@ def _uncertainty(problem: Problem, pair: Solution) -> float:
     """
     x, error = pair.x, pair.error + _ROUNDING
     support = np.flatnonzero((x != 0) | ~problem.constrained)
-    s = _sizes(problem, pair, pair.eigenvalue)
+    s = _sizes(problem, pair)
     s = np.maximum(s, np.abs(x) @ s / (x @ x) * np.abs(x).max())[support]
     slope = problem.apply_derivative(pair.eigenvalue, x)[support]
     if not (np.isfinite(s).all() and slope.any()):

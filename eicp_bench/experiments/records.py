@@ -73,7 +73,8 @@ class Record:
         if "interval" in asked:
             asked["interval"] = tuple(asked["interval"])
         row = Row(data["problem"], data.get("n"), data.get("seed"), data["solver"], status, **asked)
-        fields = {name: data[name] for name in _OUTCOME if name in data} | {"status": status}
+        fields: dict[str, Any] = {name: data[name] for name in _OUTCOME if name in data}
+        fields["status"] = status
         values = data.get("eigenvalues", ())
         fields["eigenvalues"] = [math.nan if value is None else float(value) for value in values]
         fields["errors"] = [float(error) for error in data.get("errors", ())]

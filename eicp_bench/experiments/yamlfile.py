@@ -20,6 +20,7 @@ MAX_BYTES = 8_000_000
 MAX_DEPTH = 32
 MAX_VALUES = 1_000_000  # an alias counts as all that it stands for
 
+_TOO_DEEP = f"the nesting is deeper than {MAX_DEPTH} levels"
 _WORDS = {
     **dict.fromkeys(("", "~", "null")),
     **dict.fromkeys(("true", "yes", "on"), True),
@@ -98,6 +99,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, shown: str) -> InputEr
     cause = f"not valid YAML: {error.problem}"
     if re.match(r" *\t", lines[index]):
         cause = "the line is indented with a tab; use spaces"
+    elif "nesting depth" in cause:  # the parser looks ahead, and may reach its own limit first
+        cause = _TOO_DEEP
     elif "escape" in cause or "hexdecimal" in cause:
         cause += "; write a path with / or in single quotes"
     elif "mapping values" in cause:
@@ -176,7 +179,7 @@ class _Builder:
     def count(self, values: int, depth: int, place: Place) -> None:
         self.values += values
         if depth > MAX_DEPTH:
-            raise place.error(f"the nesting is deeper than {MAX_DEPTH} levels")
+            raise place.error(_TOO_DEEP)
         if self.values > MAX_VALUES:
             raise place.error(f"more than {MAX_VALUES:,} values, with aliases expanded")
 

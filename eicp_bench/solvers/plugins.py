@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic import ConfigDict, Field, create_model
+from pydantic import Field, create_model
 
 from eicp_bench.core.contract import FINDS, Options, Request, Solver
 from eicp_bench.core.errors import InputError, NotApplicable, unknown_name
@@ -112,6 +112,11 @@ def as_solver(offered: object, name: str) -> Solver:
     return Solver(name, run, options, summary, FINDS, quadratic=True, mixed=True)
 
 
+def is_plain_function(solver: Solver) -> bool:
+    """Whether `as_solver` made it from a function, which declares nothing."""
+    return getattr(solver.run, "__module__", None) == __name__
+
+
 def _options_of(function: Callable[..., Any], name: str) -> type[Options]:
     """A function's parameters after the first, as options that take any value."""
     try:
@@ -120,15 +125,18 @@ def _options_of(function: Callable[..., Any], name: str) -> type[Options]:
         parameters = list(inspect.signature(lambda problem, **options: None).parameters.values())
     if not parameters or parameters[0].kind >= inspect.Parameter.KEYWORD_ONLY:
         raise InputError(f"{name} must take the problem as its first argument")
-    fields: dict[str, Any] = {
-        # An alias lets an option have a name that pydantic keeps for itself, such as copy.
-        f"option_{index}": (Any, Field(... if p.default is p.empty else None, alias=p.name))
-        for index, p in enumerate(parameters[1:])
-        if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
-    }
+    fields: dict[str, Any] = {}
+    for p in parameters[1:]:
+        if p.name in Options.model_fields:
+            raise InputError(f"{name}: every solver has the option {p.name!r}; use another name")
+        if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY):
+            # An alias lets an option have a name that pydantic keeps for itself, such as copy.
+            taken = hasattr(Options, p.name) or p.name.startswith(("_", "model_"))
+            field = Field(... if p.default is p.empty else None, alias=p.name)
+            fields[f"{p.name.lstrip('_')}_" if taken else p.name] = (Any, field)
     takes_any = parameters[-1].kind == inspect.Parameter.VAR_KEYWORD
-    config = ConfigDict(extra="allow" if takes_any else "forbid")
-    return create_model("FunctionOptions", __base__=Options, __cls_kwargs__=dict(config), **fields)
+    config = {"extra": "allow" if takes_any else "forbid", "protected_namespaces": ()}
+    return create_model("FunctionOptions", __base__=Options, __cls_kwargs__=config, **fields)
 
 
 def option_names(solver: Solver) -> list[str]:
