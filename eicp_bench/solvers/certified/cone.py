@@ -12,13 +12,15 @@ the minimum, its mass, measures how large the cone is. Only `separates` has to b
 
 import math
 
-from eicp_bench.core.matrix import Array, Indices
+from eicp_bench.core.matrix import Array
+from eicp_bench.solvers.certified.lanes import add_outer, multiply
 from eicp_bench.solvers.certified.workspace import (
+    ABOVE,
+    BELOW,
     CROSS,
     FRESH,
     LEVERAGE,
     MASS,
-    MIXED,
     MOVE,
     PIVOTS,
     POSITIVE,
@@ -35,7 +37,7 @@ from eicp_bench.solvers.spectrum.pencil import ROUNDOFF, TINY
 _RIDGE = 1e-7
 _COLUMN_LENGTH = 1.3  # against 1 for a column of −I
 _SETTLED = 1e-4  # a move that changes the mass by less than this share is not worth making
-_LARGEST_SCALE = 2.0**200
+_LARGEST_SCALE = 2.0**600
 
 
 @inner
@@ -61,14 +63,15 @@ def set_interval(cone: Cone, lower: float, upper: float) -> None:
             sizes = (b * d, (abs(a * d) + abs(b * c)) / 2, abs(a * c))
         # At an infinite end the lower powers are absent, and not merely small.
         lowest = int(b == 0) + int(groups == 3 and d == 0)
-        for j in range(n):
-            for i in range(n):
-                value = error = 0.0
-                for k in range(lowest, groups):
-                    if M[k, j, i] != 0:
-                        value += weights[k] * M[k, j, i]
-                        error += (gamma * sizes[k] + TINY) * abs(M[k, j, i]) + TINY
-                cone.columns[group * n + j, i], cone.errors[group * n + j, i] = value, error
+        for i in range(n):
+            values, errors = cone.columns[i, group * n :], cone.errors[i, group * n :]
+            for j in range(n):
+                values[j] = errors[j] = 0.0
+            for k in range(lowest, groups):
+                row, weight, share = M[k, i], weights[k], gamma * sizes[k] + TINY
+                for j in range(n):
+                    values[j] += weight * row[j]
+                    errors[j] += share * abs(row[j]) + TINY * (row[j] != 0)
     _find_signs(cone)
     _equilibrate(cone)
 
@@ -76,150 +79,127 @@ def set_interval(cone: Cone, lower: float, upper: float) -> None:
 @inner
 def _find_signs(cone: Cone) -> None:
     n = len(cone.signs)
-    for j in range(n):
-        for i in range(n):
-            above = below = False
-            for column in range(j, len(cone.columns), n):
-                value, error = cone.columns[column, i], cone.errors[column, i]
-                if error != 0:
-                    above, below = above or not value < -error, below or not value > error
-            cone.signs[i, j] = MIXED if above and below else int(above) - int(below)
+    for i in range(n):
+        signs = cone.signs[i]
+        for j in range(n):
+            signs[j] = 0
+        for group in range(len(cone.M)):
+            values, errors = cone.columns[i, group * n :], cone.errors[i, group * n :]
+            for j in range(n):
+                above, below = not values[j] < -errors[j], not values[j] > errors[j]
+                signs[j] |= (ABOVE * above + BELOW * below) * (errors[j] != 0)
 
 
 @inner
 def _equilibrate(cone: Cone) -> None:
     """Scale rows and columns by positive numbers, which changes no cone."""
-    columns, errors, rows, n = cone.columns, cone.errors, cone.scratch[0], len(cone.signs)
+    n, width = cone.columns.shape
+    rows, columns = cone.scratch[0], cone.scratch[1]
+    for j in range(width):
+        columns[j] = 1.0
     for _ in range(2):
         for i in range(n):
-            rows[i] = 0.0
-        for j in range(len(columns)):
-            for i in range(n):
-                rows[i] += abs(columns[j, i])
+            values, total = cone.columns[i], 0.0
+            for j in range(width):
+                total += abs(values[j]) * columns[j]
+            rows[i] = 1 / min(max(total, 1 / _LARGEST_SCALE), _LARGEST_SCALE)
+        for j in range(width):
+            columns[j] = 0.0
         for i in range(n):
-            rows[i] = 1 / max(rows[i], 1 / _LARGEST_SCALE)
-        for j in range(len(columns)):
-            length = 0.0
-            for i in range(n):
-                length += (columns[j, i] * rows[i]) ** 2
-            scale = min(_COLUMN_LENGTH / math.sqrt(length), _LARGEST_SCALE)
-            for i in range(n):
-                factor = max(rows[i] * scale, 1 / _LARGEST_SCALE**4)
-                columns[j, i] *= factor
-                errors[j, i] = errors[j, i] * factor + (TINY if errors[j, i] != 0 else 0.0)
-
-
-@inner
-def _multiply(matrix: Array, listed: Indices, count: int, vector: Array, out: Array) -> None:
-    """The products of the listed rows with the vector, four at a time."""
-    for spare in range(count, count + 3):
-        listed[spare] = listed[0]
-    for place in range(0, count, 4):
-        a, b = matrix[listed[place]], matrix[listed[place + 1]]
-        c, d = matrix[listed[place + 2]], matrix[listed[place + 3]]
-        p = q = r = s = 0.0
-        for i in range(matrix.shape[1]):
-            p += a[i] * vector[i]
-            q += b[i] * vector[i]
-            r += c[i] * vector[i]
-            s += d[i] * vector[i]
-        out[listed[place]], out[listed[place + 1]] = p, q
-        out[listed[place + 2]], out[listed[place + 3]] = r, s
+            values, row = cone.columns[i], rows[i]
+            for j in range(width):
+                columns[j] += (values[j] * row) ** 2
+        for j in range(width):
+            length = math.sqrt(columns[j]) / _COLUMN_LENGTH
+            columns[j] = 1 / min(max(length, _LARGEST_SCALE**-0.5), _LARGEST_SCALE**0.5)
+    for i in range(n):
+        values, errors, row = cone.columns[i], cone.errors[i], rows[i]
+        for j in range(width):
+            factor = row * columns[j]
+            values[j] *= factor
+            errors[j] = errors[j] * factor + TINY * (errors[j] != 0)
 
 
 @inner
 def _move(cone: Cone, inverse: Array, values: Array, j: int) -> None:
     """Make an active column inactive, or the reverse. `MOVE` is −1, +1, or 0 once deleted."""
-    columns, listed, u, v = cone.columns, cone.listed, cone.scratch[0], cone.scratch[1]
-    z, leverage, cross, move, y = (
-        values[Z],
-        values[LEVERAGE],
-        values[CROSS],
-        values[MOVE],
-        values[Y],
-    )
-    n, first_slack, width = len(cone.signs), len(columns), len(inverse)
-    if j >= first_slack:
-        for i in range(width):
-            u[i] = -inverse[j - first_slack, i]
+    columns, u, v, spare = cone.columns, cone.scratch[0], cone.scratch[1], cone.scratch[2]
+    z, leverage, cross, move, y = values[Z], values[LEVERAGE], values[CROSS], values[MOVE], values[Y]
+    n, width = inverse.shape
+    first_slack = len(cone.M) * n
+    if j < first_slack:
+        for i in range(n):
+            spare[i] = columns[i, j]
+        multiply(u, spare, inverse)
     else:
+        row = inverse[j - first_slack]
         for i in range(width):
-            listed[i] = i
-        _multiply(inverse, listed, width, columns[j], u)
-    count = 0
-    for k in range(first_slack):
-        listed[count], v[k] = k, 0.0
-        count += move[k] != 0
-    _multiply(columns, listed, count, u, v)
+            u[i] = -row[i]
+    multiply(v, u, columns)
     slacks, last = v[first_slack:], v[first_slack - n :]
     for i in range(n):
         slacks[i] = -u[i]
     factor = move[j] / (1 + move[j] * v[j])
     step = factor * z[j]
     values[MASS, 0] += step * z[j]
-    for k in range(first_slack + n):
+    for k in range(len(v)):
         z[k] -= step * v[k]
         leverage[k] -= factor * v[k] * v[k]
-    for i in range(n):
+    for i in range(width):
         cross[i] -= factor * v[i] * last[i]
         y[i] += step * u[i]
-    for i in range(0, width, 2):
-        row, next_row, a, b = inverse[i], inverse[i + 1], factor * u[i], factor * u[i + 1]
-        for k in range(width):
-            row[k] -= a * u[k]
-            next_row[k] -= b * u[k]
+        spare[i] = -factor * u[i]
+    add_outer(inverse, spare, u)
     move[j] = -move[j]
     cone.counts[PIVOTS] += 1
 
 
 @inner
-def _deleted(cone: Cone, state: Flags, j: int) -> bool:
-    """Whether the node has no use for column j: its variable is zero, or the column is."""
-    n = len(state)
-    if j >= len(cone.columns):
-        return bool(state[j % n] == POSITIVE)
-    if state[j % n] == ZERO:
-        return True
-    # A column that vanishes at an infinite end adds nothing at any finite λ.
+def _vanishes(cone: Cone, j: int) -> bool:
+    """Whether column j is zero only because it is at an infinite end, and so adds nothing."""
+    n = len(cone.signs)
+    elsewhere = False
     for i in range(n):
-        if cone.errors[j, i] != 0:
+        if cone.errors[i, j] != 0:
             return False
-    for i in range(n):
-        if cone.signs[i, j % n] != 0:
-            return True
-    return False
+        elsewhere = elsewhere or cone.signs[i, j % n] != 0
+    return elsewhere
 
 
 @inner
-def restart(cone: Cone, inverse: Array, values: Array, state: Flags) -> None:
-    """Begin a fit from nothing: only the columns of −I are active."""
-    columns, n = cone.columns, len(state)
-    diagonal = 1 / (1 + _RIDGE)
-    for i in range(len(inverse)):
-        for k in range(len(inverse)):
-            inverse[i, k] = diagonal if i == k < n else 0.0
-    for j in range(len(columns)):
-        total = square = cross = 0.0
-        for i in range(n):
-            total += columns[j, i]
-            square += columns[j, i] ** 2
-            cross += columns[j, i] * columns[j % n, i]
-        values[Z, j], values[LEVERAGE, j] = 1 + diagonal * total, diagonal * square
-        values[CROSS, j % n] = diagonal * cross
-        values[MOVE, j] = 0.0 if _deleted(cone, state, j) else 1.0
+def restart(cone: Cone, inverse: Array, values: Array, state: Flags, warm: bool) -> None:
+    """Begin a fit on a new interval; if `warm`, with the columns that were active on the last."""
+    z, leverage, cross, move = values[Z], values[LEVERAGE], values[CROSS], values[MOVE]
+    before, n, diagonal = cone.scratch[3], len(state), 1 / (1 + _RIDGE)
+    first_slack = len(cone.M) * n
+    for j in range(first_slack + n):
+        slack = j >= first_slack
+        before[j] = move[j] if warm else -1.0 if slack else 1.0
+        z[j], leverage[j], cross[j] = 1 - diagonal * slack, diagonal * slack, 0.0
+        move[j] = -1.0 if slack else 0.0 if state[j % n] == ZERO or _vanishes(cone, j) else 1.0
     for i in range(n):
-        j = len(columns) + i
-        values[Z, j], values[LEVERAGE, j], values[MOVE, j] = 1 - diagonal, diagonal, -1.0
-        values[Y, i] = -diagonal
+        row, last = cone.columns[i], cone.columns[i, first_slack - n :]
+        for j in range(first_slack):
+            z[j] += diagonal * row[j]
+            leverage[j] += diagonal * row[j] * row[j]
+        for j in range(n):
+            cross[j] += diagonal * row[j] * last[j]
+        for j in range(inverse.shape[1]):
+            inverse[i, j] = 0.0
+        inverse[i, i], values[Y, i] = diagonal, -diagonal
     values[MASS, 0] = n * (1 - diagonal)
-    cone.counts[FRESH] = 1
+    # Columns come in before any go out, which keeps the Gram matrix regular.
+    for j in range(first_slack + n):
+        if move[j] != 0 and (before[j] < 0) != (move[j] < 0) and not cone.counts[STOP]:
+            _move(cone, inverse, values, j)
+    cone.counts[FRESH] = 1 + warm
 
 
 @inner
 def _best_move(cone: Cone, values: Array) -> int:
     """The column whose move matters most; −1 if none does, −2 if y seems to separate."""
     z, leverage, move, gains = values[Z], values[LEVERAGE], values[MOVE], cone.scratch[2]
-    m, blocking = len(cone.columns) + len(cone.signs), 0
+    m, blocking = len(z), 0
     for k in range(m):
         pull = max(move[k] * z[k], 0.0)
         gains[k] = pull * pull / (1 + move[k] * leverage[k])
@@ -237,8 +217,8 @@ def _best_move(cone: Cone, values: Array) -> int:
 def refute(cone: Cone, inverse: Array, values: Array, state: Flags) -> bool:
     """Bring the fit up to date with the node, and say whether it proves the cone trivial."""
     n, groups, move, counts = len(state), len(cone.M), values[MOVE], cone.counts
-    # A fresh fit first takes in columns, so that deleting the others leaves it regular.
-    for stage in range(1 - counts[FRESH], 2):
+    # A fit from nothing first takes in columns, so that deleting the others leaves it regular.
+    for stage in range(int(counts[FRESH] != 1), 2):
         for group in range((groups + 1) * stage):
             for i in range(n):
                 if state[i] == (ZERO if group < groups else POSITIVE):
@@ -258,16 +238,15 @@ def refute(cone: Cone, inverse: Array, values: Array, state: Flags) -> bool:
 @inner
 def separates(cone: Cone, y: Array, move: Array) -> bool:
     """Whether aⱼᵀy > 0 for every column that is not deleted, whatever the rounding was."""
-    n, first_slack = len(cone.signs), len(cone.columns)
+    products, errors, sizes = cone.scratch[2], cone.scratch[3], cone.scratch[4]
+    n, first_slack = len(cone.signs), len(cone.M) * len(cone.signs)
     for i in range(n):
+        sizes[i] = abs(y[i])
         if move[first_slack + i] != 0 and not y[i] < 0:
             return False
+    multiply(products, y, cone.columns)
+    multiply(errors, sizes, cone.errors)
     for j in range(first_slack):
-        if move[j] != 0:
-            column, errors, product, error = cone.columns[j], cone.errors[j], 0.0, 0.0
-            for i in range(n):
-                product += column[i] * y[i]
-                error += errors[i] * abs(y[i])
-            if not error + TINY < product < math.inf:
-                return False
+        if move[j] != 0 and not errors[j] + TINY < products[j] < math.inf:
+            return False
     return True

@@ -9,8 +9,9 @@ The last two lose eigenvectors, but no eigenvalue.
 
 from eicp_bench.core.matrix import Indices
 from eicp_bench.solvers.certified.workspace import (
+    ABOVE,
+    BELOW,
     CONNECTED,
-    MIXED,
     OPEN,
     POSITIVE,
     STOP,
@@ -32,8 +33,8 @@ def survey(cone: Cone, twins: Indices) -> None:
         above = below = 0
         for j in range(n):
             sign = cone.signs[i, j] * (i != j)
-            above += sign > 0
-            below += sign < 0 or sign == MIXED
+            above += sign & ABOVE != 0
+            below += sign & BELOW != 0
         structured = structured or min(above, below) <= 2 + n // 10 or twins[i] >= 0
         any_above, any_below = any_above or above > 0, any_below or below > 0
     cone.counts[STRUCTURED], cone.counts[CONNECTED] = structured, not (any_above and any_below)
@@ -76,22 +77,22 @@ def _decide(state: Flags, i: int, positive: bool) -> int:
 def _row_rules(signs: Flags, state: Flags, i: int) -> int:
     """The number of indices that row i decides."""
     changes = 0
-    for side in (1, -1):  # first what wᵢ ≥ 0 implies, then what wᵢ ≤ 0 would
+    for side, other in ((ABOVE, BELOW), (BELOW, ABOVE)):  # first what wᵢ ≥ 0 implies, then what wᵢ ≤ 0 would
         helpers, helper, strict = 0, 0, False
         for j in range(len(state)):
-            if state[j] != ZERO and (signs[j] == side or signs[j] == MIXED):
+            if state[j] != ZERO and signs[j] & side:
                 helpers, helper = helpers + 1, j
                 if helpers > 1:
                     break
-            strict = strict or (signs[j] == -side and (state[j] == POSITIVE))
-        if side < 0 and state[i] != POSITIVE:
-            if helpers == 0 and (strict or signs[i] == 1):
+            strict = strict or (signs[j] == other and (state[j] == POSITIVE))
+        if side == BELOW and state[i] != POSITIVE:
+            if helpers == 0 and (strict or signs[i] == ABOVE):
                 changes += _decide(state, i, helpers > 0)
         elif helpers == 1 and strict:
             changes += _decide(state, helper, helpers > 0)
         elif helpers == 0:
             for j in range(len(state)):
-                if signs[j] == -side:
+                if signs[j] == other:
                     changes += _decide(state, j, helpers > 0)
     return changes
 
@@ -99,7 +100,7 @@ def _row_rules(signs: Flags, state: Flags, i: int) -> int:
 @inner
 def _keep_connected(cone: Cone, state: Flags) -> int:
     """Set to zero whatever cannot be joined to a positive index."""
-    n, queue, reached, count = len(state), cone.listed, cone.scratch[2], 0
+    n, queue, reached, count = len(state), cone.queue, cone.scratch[2], 0
     for i in range(n):
         reached[i] = state[i] == POSITIVE and count == 0
         if reached[i]:

@@ -31,7 +31,7 @@ _CUTS = 200  # room on the stack for halves of intervals
 
 # Numba's cache notices a change to tree.py alone. A type named after the other sources makes it
 # notice theirs.
-_FILES = ("workspace.py", "cone.py", "rules.py", "../spectrum/pencil.py")
+_FILES = ("workspace.py", "lanes.py", "cone.py", "rules.py", "../spectrum/pencil.py")
 _DIGEST = hashlib.sha256(b"".join((Path(__file__).parent / f).read_bytes() for f in _FILES))
 _SOURCES = np.zeros(1, dtype=[(_DIGEST.hexdigest(), "u1")])
 

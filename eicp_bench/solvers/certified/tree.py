@@ -65,7 +65,7 @@ def _score(first: float, second: float, mass: float, par) -> float:
 def _best_index(cone: Cone, values: Array, state: Flags, par) -> tuple[int, float, bool]:
     """The open index to branch on, its score, and whether xᵢ > 0 leaves the larger cone."""
     z, leverage, move, mass = values[Z], values[LEVERAGE], values[MOVE], values[MASS, 0]
-    n, first_slack = len(state), len(cone.columns)
+    n, first_slack = len(state), len(cone.M) * len(state)
     best, highest, positive = -1, -1.0, True
     for i in range(n):
         if state[i] != OPEN:
@@ -89,18 +89,18 @@ def _too_wide(cone: Cone, values: Array, rival: float, par) -> bool:
     n, columns, z, move = len(cone.signs), cone.columns, values[Z], values[MOVE]
     left = right = turn = weight = 0.0
     for i in range(n):
-        j = len(columns) - n + i
+        j = (len(cone.M) - 1) * n + i
         if move[i] != 0 and move[j] != 0:
             p, q = max(z[i], 0.0), max(z[j], 0.0)
             left, right = left + q * (z[j] - z[i]), right + p * (z[i] - z[j])
             if cone.counts[FRESH]:
                 for k in range(n):
-                    turn += (p + q) * (columns[i, k] - columns[j, k]) ** 2
+                    turn += (p + q) * (columns[k, i] - columns[k, j]) ** 2
                 weight += p + q
     mass = values[MASS, 0]
     if turn > par[3] * weight:
         return True
-    gain = par[1] * (left + right) / 2
+    gain = par[1] * (left + right) / 2 * (1 + par[5] * mass)
     return bool(gain > par[2] * mass and _score(gain, gain, mass, par) > rival)
 
 
@@ -156,7 +156,8 @@ def explore(
             set_interval(cone, lower, upper)
             survey(cone, twins)
         counts[NODES] += 1
-        fitted, fits.owners[slot], size = fits.owners[slot] == top, -1, top
+        fitted, warm = fits.owners[slot] == top, fits.owners[slot] == -2 - top
+        fits.owners[slot], size = -1, top
         if signed and counts[STRUCTURED]:
             if not propagate(cone, twins, state):
                 continue
@@ -168,7 +169,7 @@ def explore(
             undecided += state[i] == OPEN
         inverse, values, counts[FRESH] = fits.inverses[slot], fits.values[slot], 0
         if not fitted and undecided:
-            restart(cone, inverse, values, state)
+            restart(cone, inverse, values, state, warm)
         if (fitted or undecided) and refute(cone, inverse, values, state):
             continue
         if not undecided:
@@ -187,7 +188,10 @@ def explore(
         # Each later branch takes one more place on the stack, and `_forced` needs a spare one.
         may_cut = lower < middle < upper and size + undecided + 1 < len(states)
         if may_cut and undecided >= par[4] and _too_wide(cone, values, score, par):
+            counts[7] += 1
             ends[top, int(downward)] = ends[top + 1, 1 - int(downward)] = middle
+            _copy(values, fits.values[following])
+            fits.owners[slot], fits.owners[following] = -2 - top, -3 - top
             continue
         state[index], states[top + 1, index] = (ZERO, POSITIVE) if positive else (POSITIVE, ZERO)
         if values[MASS, 0] > 0.9:  # a cone that is not trivial has mass 1, or else the fit drifted

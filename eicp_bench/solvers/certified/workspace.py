@@ -8,6 +8,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from eicp_bench.core.matrix import Array, Indices
+from eicp_bench.solvers.certified.lanes import aligned_zeros, padded
 
 Flags = NDArray[np.int8]
 Counts = NDArray[np.int64]
@@ -15,8 +16,8 @@ FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
 # What a node knows of an index: nothing, xᵢ = 0, or xᵢ > 0 and so wᵢ = 0.
 OPEN, ZERO, POSITIVE = 0, 1, 2
-# The sign of an entry of P over an interval is −1, 0, 1 or this.
-MIXED = 2
+# Bits that say which signs an entry of P may take on an interval. With one bit, it is never zero.
+ABOVE, BELOW = 1, 2
 # Places in `counts`.
 NODES, PIVOTS, LEAVES, STOP, STRUCTURED, CONNECTED, FRESH = range(7)
 # Rows of a fit's `values`.
@@ -41,14 +42,14 @@ def entry(function: FunctionT) -> FunctionT:
 
 
 class Cone(NamedTuple):
-    """The columns that stand for P on one interval, each stored as a row."""
+    """The columns that stand for P on one interval; those of −I follow, but are not stored."""
 
-    M: Array  # the coefficients, transposed
+    M: Array
     columns: Array
     errors: Array  # of each entry, with room for the rounding of a product with it
-    signs: Flags  # of P's entries, by row
+    signs: Flags  # of P's entries
     scratch: Array
-    listed: Indices
+    queue: Indices
     counts: Counts
 
 
@@ -69,27 +70,27 @@ class Fits(NamedTuple):
 
 def new_counts() -> Counts:
     """The counters and switches of one call of the search."""
-    return np.zeros(FRESH + 1, dtype=np.int64)
+    return np.zeros(FRESH + 2, dtype=np.int64)
 
 
 def allocate(M: Array, depth: int, counts: Counts) -> tuple[Cone, Stack, Fits, Flags]:
     """Room for a search on Σ λᵏ M[k] with this many waiting nodes, and for its leaves."""
     groups, n, _ = M.shape
-    width, m = -(-n // 4) * 4, (groups + 1) * n
+    width, m = padded(n), padded(groups * n) + padded(n)
     slots = min(depth, max(2, _FIT_BYTES // (8 * n * width)))
     cone = Cone(
-        np.ascontiguousarray(M.transpose(0, 2, 1)),
-        np.zeros((groups * n, width)),
-        np.zeros((groups * n, width)),
+        np.ascontiguousarray(M),
+        aligned_zeros(n, padded(groups * n)),
+        aligned_zeros(n, padded(groups * n)),
         np.zeros((n, n), dtype=np.int8),
-        np.zeros((3, m + width)),
-        np.zeros(m + 4, dtype=np.intp),
+        aligned_zeros(5, m),
+        np.zeros(n, dtype=np.intp),
         counts,
     )
     stack = Stack(np.zeros((depth, 3)), np.zeros((depth, n), dtype=np.int8))
     fits = Fits(
-        np.zeros((slots, width, width)),
-        np.zeros((slots, MASS + 1, max(m, width))),
+        aligned_zeros(slots, n, width),
+        aligned_zeros(slots, MASS + 1, m),
         np.full(slots, -1, dtype=np.intp),
     )
     return cone, stack, fits, np.zeros((_LEAVES, n), dtype=np.int8)
