@@ -55,9 +55,9 @@ def factorise_sparse(matrix: Matrix, column: Array, row: Array, anchor: int) -> 
     """The same for a CSC matrix that is already formed."""
     parts = [matrix[:, :anchor], sparse.csc_array(column[:, None]), matrix[:, anchor + 1 :]]
     try:
-        solve_swapped = _sparse_lu(sparse.hstack(parts, format="csc"))
+        solve_swapped = sparse_lu(sparse.hstack(parts, format="csc"))
     except np.linalg.LinAlgError:  # the line may lie in the plane where that unknown is constant
-        return _sparse_lu(sparse.block_array([[matrix, column[:, None]], [row[None], None]]))
+        return sparse_lu(sparse.block_array([[matrix, column[:, None]], [row[None], None]]))
 
     def on_line(right: Array, value: float) -> Array:
         point = np.append(solve_swapped(right), value)
@@ -76,7 +76,8 @@ def factorise_sparse(matrix: Matrix, column: Array, row: Array, anchor: int) -> 
     return solve
 
 
-def _sparse_lu(matrix: Matrix) -> Solve:
+def sparse_lu(matrix: Matrix) -> Solve:
+    """The solve of a sparse LU factorisation. Raises LinAlgError if the matrix is singular."""
     from scipy.sparse.linalg import splu
 
     if not np.isfinite(matrix.data).all():

@@ -64,28 +64,33 @@ def _compact(problem: Problem) -> Problem:
     return problem.dense() if problem.n <= _DENSE_ORDER else problem
 
 
+def repairs(
+    problem: Problem, eigenvalue: float, x: Array, support: Mask, tried: set[bytes], deadline: float
+) -> Iterator[tuple[float, Array]]:
+    """The pair on this support, then on each repair of it. Supports in `tried` end the series."""
+    free = ~problem.constrained
+    for _ in range(_REPAIRS):
+        support = support | free
+        key = np.packbits(support).tobytes()
+        if key in tried or not x[support].any() or time.monotonic() > deadline:
+            return
+        tried.add(key)
+        indices = np.flatnonzero(support)
+        eigenvalue, part = _newton(restricted(problem, indices), eigenvalue, x[indices], deadline)
+        x = np.zeros(problem.n)
+        x[indices] = part
+        yield eigenvalue, x
+        w, scale = _residual(problem, eigenvalue, x)
+        support = np.where(support, x > 0, w < -EXACT * scale)
+
+
 def _candidates(
-    problem: Problem, rough_eigenvalue: float, rough: Array, deadline: float
+    problem: Problem, eigenvalue: float, x: Array, deadline: float
 ) -> Iterator[tuple[float, Array]]:
     """The pair on each support that is tried, the likeliest first."""
-    rough = rough / np.abs(rough).max()
-    constrained, tried = problem.constrained, set[bytes]()
-    for support in _guesses(problem, rough_eigenvalue, rough):
-        support |= ~constrained
-        eigenvalue, x = rough_eigenvalue, rough
-        for _ in range(_REPAIRS):
-            if support.tobytes() in tried or not x[support].any() or time.monotonic() > deadline:
-                break
-            tried.add(support.tobytes())
-            indices = np.flatnonzero(support)
-            eigenvalue, part = _newton(
-                restricted(problem, indices), eigenvalue, x[indices], deadline
-            )
-            x = np.zeros(problem.n)
-            x[indices] = part
-            yield eigenvalue, x
-            w, scale = _residual(problem, eigenvalue, x)
-            support = np.where(support, x > 0, w < -EXACT * scale) | ~constrained
+    x, tried = x / np.abs(x).max(), set[bytes]()
+    for support in _guesses(problem, eigenvalue, x):
+        yield from repairs(problem, eigenvalue, x, support, tried, deadline)
 
 
 def _guesses(problem: Problem, eigenvalue: float, x: Array) -> Iterator[Mask]:

@@ -27,6 +27,7 @@ from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Result, Solution, Status
 from eicp_bench.numerics.bordered import factorise_bordered
 from eicp_bench.numerics.polish import polish
+from eicp_bench.numerics.vertex import starting_vertex, unit_vector
 
 
 class NewtonOptions(PaperOptions):
@@ -101,11 +102,7 @@ def iterate(
 
 def paper_start(problem: Problem) -> tuple[float, Array, Array]:
     """(λ, x, w) as in splitting2018: the starting vertex, its Rayleigh quotient, w = P(λ)x."""
-    from eicp_bench.numerics.vertex import starting_vertex
-
-    x = np.zeros(problem.n)
-    x[starting_vertex(problem)] = 1.0
-    return start_at(problem, x)
+    return start_at(problem, unit_vector(problem.n, starting_vertex(problem)))
 
 
 def start_at(problem: Problem, x: Array) -> tuple[float, Array, Array]:
@@ -149,8 +146,6 @@ def _run(problem: Problem, request: Request, options: NewtonOptions) -> Result:
 
 
 def _load(problem: Problem, request: Request) -> None:
-    import eicp_bench.numerics.vertex  # noqa: F401
-
     if problem.is_sparse:
         import scipy.sparse.linalg  # noqa: F401
 

@@ -1,0 +1,202 @@
+"""The policy for one eigenpair. `_Search.claims` is the whole of it, in order."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from eicp_bench.core.check import measured
+from eicp_bench.core.contract import Request
+from eicp_bench.core.errors import NotApplicable
+from eicp_bench.core.matrix import Indices
+from eicp_bench.core.problem import Problem
+from eicp_bench.core.result import Result, Solution, Status
+from eicp_bench.numerics.polish import polish, restricted
+from eicp_bench.numerics.structure import is_metzler, is_symmetric
+from eicp_bench.solvers import homotopy
+from eicp_bench.solvers.auto import others, shortcuts, smaller
+from eicp_bench.solvers.homotopy import AIM, COMPILED_ORDER
+
+_FIRST_PATHS = 7
+_FIRST_TURN = 0.2  # seconds for each open-ended method; every round has four times as many
+_TREE_ORDER = 200  # beyond this a tree search has no hope
+_NONE_WHEN_CONDENSED = Result(
+    Status.FAILED,
+    message="no eigenvalue is left in the range once the free variables are eliminated; "
+    "that step rounds, so this is strong evidence but no proof",
+)
+
+
+def find_one(problem: Problem, request: Request, until: float) -> Result:
+    """The first accurate pair in the interval. Open-ended searches stop at the time `until`."""
+    if request.interval is None and problem.free and not problem.B.diagonal().all():
+        # λ is then as a rule a coefficient of friction, and a positive one is what is wanted.
+        brief = time.monotonic() + min((until - time.monotonic()) / 2, 2.0)
+        result = _Search(problem, replace(request, interval=(0.0, math.inf)), brief).result()
+        if result.status == Status.SOLVED:
+            return result
+    return _Search(problem, request, until).result()
+
+
+def warm_up_for(problem: Problem, request: Request) -> None:
+    """Load what `find_one` will start with. Nothing, if a vertex answers."""
+    if shortcuts.vertex_in_range(problem, request):
+        return
+    if (part := _closed_part(problem, request)) is not None:
+        problem = restricted(problem, part)
+    elif (gone := _condensable(problem)) is not None:
+        problem = restricted(problem, np.setdiff1d(np.arange(problem.n), gone))
+        request = replace(request, interval=request.interval or (0.0, math.inf))
+    if suited := _suits_splitting(problem):
+        import eicp_bench.solvers.splitting.large  # noqa: F401
+    if not suited or request.interval:
+        homotopy.warm_up_for(problem, request)
+    if request.interval or problem.free:
+        import eicp_bench.solvers.auto.hunt  # noqa: F401
+
+        if problem.n <= _TREE_ORDER and (request.interval or not problem.B.diagonal().all()):
+            others.load(others.prover(problem))
+
+
+def _suits_splitting(problem: Problem) -> bool:
+    """Whether a method that mostly multiplies is sure enough to converge to be tried first."""
+    if problem.n <= COMPILED_ORDER or problem.degree == 2 or problem.free:
+        return False
+    return is_metzler(problem.A) or (is_symmetric(problem.A) and is_symmetric(problem.B))
+
+
+def _closed_part(problem: Problem, request: Request) -> Indices | None:
+    worthwhile = problem.n > COMPILED_ORDER and problem.is_sparse and request.interval is None
+    return smaller.closed_part(problem) if worthwhile else None
+
+
+def _condensable(problem: Problem) -> Indices | None:
+    return smaller.condensable(problem) if problem.n > COMPILED_ORDER else None
+
+
+class _Search:
+    def __init__(self, problem: Problem, request: Request, until: float) -> None:
+        self.problem, self.request, self.until = problem, request, until
+        self.work = Counter[str]()
+        self.best: Result | None = None  # the best pair in the interval so far
+        self.strays: list[Solution] = []  # accurate pairs outside it
+
+    def claims(self) -> Iterator[Result]:
+        """What each method has to offer, for as long as the caller asks."""
+        problem, request = self.problem, self.request
+        if pair := shortcuts.vertex_in_range(problem, request):
+            yield _found("vertex", pair)
+        if (part := _closed_part(problem, request)) is not None:
+            yield self._through(smaller.on_part(problem, part))
+        elif (gone := _condensable(problem)) is not None:
+            yield self._condensed(gone)
+        if suited := _suits_splitting(problem):
+            yield self._splitting()
+        if not (self.strays or homotopy.why_not_applicable(problem)):
+            yield from self._first_paths()
+        if not suited and problem.n > COMPILED_ORDER and not self.strays:
+            yield self._splitting()
+        if self.strays and self._only_one_is_outside():
+            yield Result(Status.NO_SOLUTION, complete=True, solver="perron")
+        if not self._has_answer():
+            yield from self._open_ended()
+
+    def result(self) -> Result:
+        """Take claims until one is accurate, or a proof."""
+        request = self.request
+        for claim in self.claims():
+            if claim.status == Status.NO_SOLUTION or claim is _NONE_WHEN_CONDENSED:
+                return claim
+            for pair in claim.solutions:
+                self._weigh(claim, pair)
+            if self._has_answer(AIM) or request.expired():
+                break
+        if self.best and self._has_answer():
+            return replace(self.best, counters={**self.work, **self.best.counters})
+        why = "no eigenpair was found" + (" in the interval" if request.interval else "")
+        why += ", and there is no proof that none exists"
+        nearest = self.best.solutions if self.best else ()
+        return Result(Status.LIMIT, nearest, counters=dict(self.work), message=why)
+
+    def _weigh(self, claim: Result, pair: Solution) -> None:
+        if math.isnan(pair.error):
+            pair = measured(self.problem, pair.eigenvalue, pair.x)
+        if AIM < pair.error <= self.request.max_error and self.request.contains(pair.eigenvalue):
+            refined = polish(self.problem, pair.eigenvalue, pair.x, deadline=self.request.deadline)
+            pair = refined if self.request.contains(refined.eigenvalue) else pair
+        if not self.request.contains(pair.eigenvalue):
+            if pair.error <= AIM and len(self.strays) < _FIRST_PATHS:
+                self.strays.append(pair)
+        elif self.best is None or pair.error < self.best.solutions[0].error:
+            self.best = Result(Status.SOLVED, [pair], counters=claim.counters, solver=claim.solver)
+
+    def _has_answer(self, error: float = math.inf) -> bool:
+        bound = min(error, self.request.max_error)
+        return self.best is not None and self.best.solutions[0].error <= bound
+
+    def _only_one_is_outside(self) -> bool:
+        return shortcuts.has_one_eigenvalue(self.problem) and shortcuts.perron_bounds_miss(
+            self.problem, self.request, self.strays[0].x
+        )
+
+    def _through(self, small: smaller.Smaller, none: Result | None = None) -> Result:
+        """Give half the time to a smaller problem. `none` is the claim if it has no solution."""
+        claim = find_one(small.problem, self.request, (time.monotonic() + self.until) / 2)
+        if claim.status != Status.SOLVED:
+            return none if none and claim.status == Status.NO_SOLUTION else Result(Status.FAILED)
+        pair = claim.solutions[0]
+        return replace(claim, solutions=[Solution(pair.eigenvalue, small.extend(pair.x))])
+
+    def _condensed(self, gone: Indices) -> Result:
+        try:
+            return self._through(smaller.condensed(self.problem, gone), _NONE_WHEN_CONDENSED)
+        except np.linalg.LinAlgError:
+            return Result(Status.SKIPPED)
+
+    def _splitting(self) -> Result:
+        from eicp_bench.solvers.splitting.large import solve_large
+
+        try:
+            return solve_large(self.problem, self.request)
+        except NotApplicable:
+            return Result(Status.SKIPPED)
+
+    def _first_paths(self) -> Iterator[Result]:
+        from eicp_bench.solvers.homotopy.search import path_ends
+
+        for pair in islice(path_ends(self.problem, self.request, self.work), _FIRST_PATHS):
+            yield _found("homotopy", pair) if pair else Result(Status.FAILED)
+            if self.strays or time.monotonic() > self.until:
+                break
+
+    def _open_ended(self) -> Iterator[Result]:
+        """The hunt and the tree searches take turns, since none knows how long it needs."""
+        from eicp_bench.solvers.auto.hunt import Hunt
+
+        problem, turn = self.problem, _FIRST_TURN
+        hunt = Hunt(problem, replace(self.request, deadline=self.until), self.work)
+        for pair in self.strays:
+            hunt.note(pair)
+        while time.monotonic() < self.until and not self._has_answer():
+            if problem.n <= _TREE_ORDER:
+                yield self._tree(others.prover(problem), turn)
+            for name, pair in hunt.pairs(self._after(turn)):
+                yield _found(name, pair)
+            if problem.n <= _TREE_ORDER and turn > 2 and not self._has_answer():
+                claim = self._tree("hybrid", turn / 2)
+                yield claim if claim.status == Status.SOLVED else Result(Status.FAILED)
+            turn *= 4
+
+    def _tree(self, name: str, seconds: float) -> Result:
+        return others.call(name, self.problem, replace(self.request, deadline=self._after(seconds)))
+
+    def _after(self, seconds: float) -> float:
+        return min(time.monotonic() + seconds, self.until)
+
+
+def _found(name: str, *pairs: Solution) -> Result:
+    return Result(Status.SOLVED, pairs, solver=name)
