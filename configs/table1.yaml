@@ -30,7 +30,22 @@ table:
   notes:
     - >-
       NEiv: eigenvalues, proven by the solver certified. CEiv: eigenvalues computed. NP: intervals
-      searched.
+      searched. A CEiv above NEiv includes repeats that the tolerances let through.
 published:
   source: spectrum2014/table1
   compare: [lower, upper, known_count, count]
+  findings:
+    - verdict: erratum
+      why: >-
+        The bound is the smallest column sum of A, -12991.62849, so the last printed digit is off by
+        one.
+      rows:
+        - {problem: SeegerVicente(5), expect: {lower: -12991.6285}}
+    - verdict: differs
+      why: >-
+        At ε = 1e-4, the tolerances accept points beside an eigenvalue that was already found, so
+        CEiv exceeds NEiv, in the paper as here. How many such points turn up depends on the solver
+        of the node programs.
+      rows:
+        - {problem: SeegerAdly(4), solver: eps=1e-4, expect: {count: [60, 110]}}
+        - {problem: SeegerVicente(5), solver: eps=1e-4, expect: {count: [55, 70]}}

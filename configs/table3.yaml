@@ -39,3 +39,31 @@ published:
   source: spectrum2014/table3
   compare: [known_count, count]
   variants: {enumerative: enumerative, SCIP: BARON}
+  findings:
+    - verdict: differs
+      why: >-
+        With the barrier, the paper's search loses most eigenvalues. Ours goes on branching until it
+        accepts a point or has emptied the interval, and so finds them all, some more than once. The
+        paper's account does not say where its search stops short.
+      rows:
+        - {problem: SeegerAdly(3), solver: enumerative, expect: {count: [9, 18]}}
+        - {problem: SeegerAdly(4), solver: enumerative, expect: {count: [23, 70]}}
+        - {problem: SeegerVicente(3), solver: enumerative, expect: {count: [9, 18]}}
+        - {problem: SeegerVicente(4), solver: enumerative, expect: {count: [21, 30]}}
+        - {problem: SeegerVicente(5), solver: enumerative, expect: {count: [45, 55]}}
+        - {problem: SeegerPCosta(3), solver: enumerative, expect: {count: 7}}
+        - {problem: SeegerPCosta(4), solver: enumerative, expect: {count: 15}}
+        - {problem: SeegerPCosta(5), solver: enumerative, expect: {count: 31}}
+    - verdict: differs
+      why: >-
+        SCIP is not BARON: it solves each interval as a feasibility problem, 1e-4 clear of both
+        ends, with no barrier. Its tolerances accept points beside an eigenvalue that was already
+        found, so CEiv may exceed NEiv even where an eigenvalue is missed. At the time limit, CEiv
+        also depends on the machine.
+      rows:
+        - {problem: SeegerAdly(3), solver: SCIP, expect: {count: [9, 12]}}
+        - {problem: SeegerAdly(4), solver: SCIP, expect: {count: [23, 35]}}
+        - {problem: SeegerVicente(3), solver: SCIP, expect: {count: [9, 20]}}
+        - {problem: SeegerVicente(4), solver: SCIP, expect: {count: [21, 65]}}
+        - {problem: SeegerVicente(5), solver: SCIP, expect: {count: [45, 180]}}
+        - {problem: SeegerPCosta(5), solver: SCIP, expect: {count: [31, 65]}}

@@ -38,3 +38,9 @@ table:
     - Pivots are those of our solver for the node programs; the paper's are those of MINOS.
 published:
   source: spectrum2014/table4
+  findings:
+    - verdict: erratum
+      why: >-
+        No eigenvalue rounds to the printed figure; the nearest is -12.00928. We find another one.
+      rows:
+        - {problem: SeegerVicente(5), expect: {eigenvalue: "-18.000"}}

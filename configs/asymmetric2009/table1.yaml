@@ -28,3 +28,14 @@ table:
 published:
   source: asymmetric2009/table1
   compare: [inverse_eigenvalue]
+  findings:
+    - verdict: erratum
+      why: >-
+        The matrix is positive, so its Perron root is its only eigenvalue. The printed figure is not
+        the inverse of that under the scaling that fits the smaller orders in Table 7.
+      rows:
+        - {problem: Fathy(100), expect: {inverse_eigenvalue: "2.4490e-2"}}
+        - {problem: Fathy(200), expect: {inverse_eigenvalue: "1.2291e-2"}}
+        - {problem: Fathy(300), expect: {inverse_eigenvalue: "8.2041e-3"}}
+        - {problem: Fathy(400), expect: {inverse_eigenvalue: "6.1570e-3"}}
+        - {problem: Fathy(500), expect: {inverse_eigenvalue: "4.9274e-3"}}

@@ -27,5 +27,25 @@ table:
     - >-
       The method steps 5% past each eigenvalue, so it may miss a more extreme one within that step.
       At the limit of 2500 nodes, even that much is not confirmed.
+    - Pentadiagonal(30) has the eigenvalue 1.3269, so the printed 1.3092 is not its maximum.
 published:
   source: asymmetric2009/table7
+  findings:
+    - verdict: erratum
+      why: >-
+        The matrix is positive, so its Perron root, 8.41284, is its only eigenvalue.
+      rows:
+        - {problem: Fathy(20), expect: {eigenvalue: 8.4128}}
+    - verdict: erratum
+      why: >-
+        The printed figure is not the maximum: ours is a larger eigenvalue, less than the method's
+        step of 5% away.
+      rows:
+        - {problem: Pentadiagonal(15), expect: {eigenvalue: 1.3132}}
+        - {problem: Pentadiagonal(20), expect: {eigenvalue: 1.3198}}
+    - verdict: differs
+      why: >-
+        The method stops within its step of 5% of the maximum, at whichever eigenvalue it meets
+        first. Neither figure is the maximum, since 1.3250 is an eigenvalue.
+      rows:
+        - {problem: Pentadiagonal(25), expect: {eigenvalue: 1.2697}}

@@ -26,3 +26,18 @@ table:
 published:
   source: enumerative2014/table1
   compare: [lower, upper, eigenvalue]
+  findings:
+    - verdict: erratum
+      why: >-
+        The last printed digit of a bound is off. The bounds have a closed form, which gives ours in
+        40-digit arithmetic.
+      rows:
+        - {problem: Seeger(5), expect: {upper: 30.4602}}
+        - {problem: Seeger(10), expect: {lower: -9802.7751, upper: 309.7983}}
+        - {problem: Seeger(20), expect: {upper: 22442.1064}}
+    - verdict: erratum
+      why: >-
+        λ = 0 is impossible, since xᵀAx < 0 for every x ≥ 0. The paper's absolute tolerances let it
+        through.
+      rows:
+        - {problem: Seeger(50), expect: {eigenvalue: -2.444455e17}}

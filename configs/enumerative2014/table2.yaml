@@ -23,3 +23,20 @@ table:
 published:
   source: enumerative2014/table2
   compare: [lower, upper, eigenvalue]
+  findings:
+    - verdict: erratum
+      why: >-
+        The last printed digit of a bound is off. The bounds have a closed form, which gives ours in
+        40-digit arithmetic.
+      rows:
+        - {problem: Seeger(5), expect: {upper: 30.4602}}
+        - {problem: Seeger(10), expect: {lower: -9802.7751, upper: 309.7983}}
+        - {problem: Seeger(20), expect: {upper: 22442.1064}}
+    - verdict: differs
+      why: >-
+        BARON gives no answer on these matrices, whose entries span up to 17 orders of magnitude.
+        SCIP returns a point within its own tolerances, and the check rejects it.
+      rows:
+        - {problem: Seeger(30), expect: {status: inaccurate}}
+        - {problem: Seeger(40), expect: {status: inaccurate}}
+        - {problem: Seeger(50), expect: {status: inaccurate}}

@@ -21,3 +21,11 @@ table:
 published:
   source: enumerative2014/table4
   compare: [lower, upper, eigenvalue]
+  findings:
+    - verdict: not_reproducible
+      why: >-
+        The paper does not print the matrices of SeegerAdlyQ(3). Our reconstruction has its printed
+        eigenvalues and their number, but the paper's formulas give other bounds for it. We do not
+        know why.
+      rows:
+        - {problem: SeegerAdlyQ(3), expect: {lower: -11.757, upper: 5.926}}

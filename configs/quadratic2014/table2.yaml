@@ -17,5 +17,6 @@ table:
     - {column: eigenvalue, heading: λ, format: ".4f"}
   notes:
     - The starts are the barycentre (INP1), a vertex (INP2) and the point of Table 1 (INP3).
+    - The printed 0.1153 for RAND(0,1,50) is likely a misprint, since like problems have λ near 1.
 published:
   source: quadratic2014/table2

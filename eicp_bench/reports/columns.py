@@ -40,6 +40,8 @@ def stored(row: Row, name: str) -> Value:
 
 def verified(row: Row, name: str) -> Value:
     """The value, unless it is an answer that did not pass the check, or the time of a wrong one."""
+    if name == "inverse_eigenvalue":
+        return _inverse(verified(row, "eigenvalue"))
     if row.status == Status.INACCURATE and name in (*ANSWERS, "seconds"):
         return None
     if name in ANSWERS and row.eigenvalue is None:
@@ -50,14 +52,15 @@ def verified(row: Row, name: str) -> Value:
 
 def claimed(row: Row, name: str) -> Value:
     """What the solver ended on, where that did not pass the check."""
+    if name == "inverse_eigenvalue":
+        return _inverse(claimed(row, "eigenvalue"))
     if row.status == Status.INACCURATE:
         return stored(row, name) if name in ANSWERS else None
-    if name == "shifted_eigenvalue":
-        return stored(row, name)
-    last = stored(row, "last_eigenvalue" if name == "inverse_eigenvalue" else f"last_{name}")
-    if name == "inverse_eigenvalue":
-        return 1 / last if isinstance(last, float) and last else None
-    return last
+    return stored(row, name if name == "shifted_eigenvalue" else f"last_{name}")
+
+
+def _inverse(eigenvalue: Value) -> Value:
+    return 1 / eigenvalue if isinstance(eigenvalue, float) and eigenvalue else None
 
 
 def is_number(value: Value) -> bool:

@@ -45,11 +45,7 @@ class Pair:
         column, row = self.source(name)
         if row is None or (column.proven and not row.complete):
             return None
-        value = verified(row, column.column)
-        if value is None and column.column == "inverse_eigenvalue":
-            eigenvalue = verified(row, "eigenvalue")
-            return 1 / eigenvalue if isinstance(eigenvalue, float) and eigenvalue else None
-        return value
+        return verified(row, column.column)
 
     def printed_range(self, name: str) -> Interval | None:
         """The λ that would be printed as this column's figure, if it holds an eigenvalue."""

@@ -189,7 +189,7 @@ def _unknown_columns(view: View) -> list[str]:
     """Counters are known only once the solvers have run, so a misspelt one is reported here."""
     if not any(row.status == Status.SOLVED for row in view.run.rows):
         return []
-    known = {*COLUMNS, "last_eigenvalue", "last_error"}
+    known = {*COLUMNS, "inverse_eigenvalue", "last_eigenvalue", "last_error"}
     known.update(name for row in view.run.rows for name in row.counters)
     columns = [*view.problem_columns, *(c for solver in view.solvers for c in solver.columns)]
     missing = dict.fromkeys(column.column for column in columns if column.column not in known)
