@@ -124,7 +124,13 @@ def _equilibrate(cone: Cone) -> None:
 def _move(cone: Cone, inverse: Array, values: Array, j: int) -> None:
     """Make an active column inactive, or the reverse. `MOVE` is −1, +1, or 0 once deleted."""
     columns, u, v, spare = cone.columns, cone.scratch[0], cone.scratch[1], cone.scratch[2]
-    z, leverage, cross, move, y = values[Z], values[LEVERAGE], values[CROSS], values[MOVE], values[Y]
+    z, leverage, cross, move, y = (
+        values[Z],
+        values[LEVERAGE],
+        values[CROSS],
+        values[MOVE],
+        values[Y],
+    )
     n, width = inverse.shape
     first_slack = len(cone.M) * n
     if j < first_slack:

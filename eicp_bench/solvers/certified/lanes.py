@@ -95,7 +95,9 @@ def _add_outer(_: Any, matrix: Any, x: Any, y: Any) -> Any:
         matrix, x, y = _arrays(context, builder, signature, arguments)
         rows, width = cgutils.unpack_tuple(builder, matrix.shape)
         for column, size in _strips(builder, width):
-            strip = [builder.load(_vector(builder, y.data, column, k), align=8) for k in range(size)]
+            strip = [
+                builder.load(_vector(builder, y.data, column, k), align=8) for k in range(size)
+            ]
             with cgutils.for_range(builder, rows) as row:
                 factor = _splat(builder, x.data, row.index)
                 offset = builder.add(builder.mul(row.index, width), column)

@@ -77,7 +77,10 @@ def _decide(state: Flags, i: int, positive: bool) -> int:
 def _row_rules(signs: Flags, state: Flags, i: int) -> int:
     """The number of indices that row i decides."""
     changes = 0
-    for side, other in ((ABOVE, BELOW), (BELOW, ABOVE)):  # first what wᵢ ≥ 0 implies, then what wᵢ ≤ 0 would
+    for side, other in (
+        (ABOVE, BELOW),
+        (BELOW, ABOVE),
+    ):  # first what wᵢ ≥ 0 implies, then what wᵢ ≤ 0 would
         helpers, helper, strict = 0, 0, False
         for j in range(len(state)):
             if state[j] != ZERO and signs[j] & side:

@@ -16,7 +16,7 @@ import numpy as np
 from eicp_bench.core.result import Interval
 from eicp_bench.solvers.certified.bounds import eigenvalue_bounds
 from eicp_bench.solvers.certified.parts import Orthant, orthants
-from eicp_bench.solvers.certified.tasks import Progress, Task, advance
+from eicp_bench.solvers.certified.tasks import NODES_PER_STEP, Progress, Task, advance
 from eicp_bench.solvers.certified.workspace import POSITIVE
 from eicp_bench.solvers.spectrum.exact import OutOfTime
 from eicp_bench.solvers.spectrum.ledger import Ledger
@@ -37,6 +37,7 @@ class Search:
         self._ticket = count()
         self._decided: set[bytes] = set()
         self._orthants_left = 1
+        self._wasted = 0  # on forms, in nodes; a success earns its cost back
 
     def open_intervals(self) -> list[Interval]:
         """What an interrupted search has not covered."""
@@ -87,11 +88,15 @@ class Search:
             elif (left := self.max_nodes - ledger.counters["nodes"]) > 0:
                 heapq.heappop(self._queue)
                 downward = ledger.request.find == "max"
-                self._running[pool.submit(advance, task, left, downward, self.forms)] = task
+                self._running[pool.submit(advance, task, left, downward, self._forms_pay())] = task
             elif self._running:
                 return
             else:
                 raise OutOfNodes
+
+    def _forms_pay(self) -> bool:
+        """Whether the steps in vain have cost no more than a small share of the search."""
+        return self.forms and self._wasted <= 4000 + 0.1 * self.ledger.counters["nodes"]
 
     def _open(self, orthant: Orthant) -> None:
         if self.ledger.request.expired():
@@ -116,6 +121,8 @@ class Search:
     def _collect(self, future: Future[Progress]) -> None:
         progress = future.result()
         self.ledger.counters.update(progress.counters)
+        cost = NODES_PER_STEP * progress.counters.get("form_steps", 0)
+        self._wasted += -cost if "forms" in progress.counters else cost
         self._decide(self._running[future].orthant.pencil, progress.leaves == POSITIVE)
         for task in progress.tasks:
             self._push(task)

@@ -8,9 +8,9 @@ import numpy as np
 
 from eicp_bench.core.matrix import Array
 from eicp_bench.core.result import Interval
-from eicp_bench.solvers.certified import tree
 from eicp_bench.solvers.certified.forms import refuted_by_form
 from eicp_bench.solvers.certified.parts import Orthant
+from eicp_bench.solvers.certified.tree import explore
 from eicp_bench.solvers.certified.workspace import (
     LEAVES,
     NODES,
@@ -23,10 +23,10 @@ from eicp_bench.solvers.certified.workspace import (
     new_counts,
 )
 
-_TRIAL = 600  # nodes spent on a new subtree, to estimate its size
-_SLICE = 6000
-_WORTH_A_FORM = 12000  # nodes in a subtree
-_NODES_PER_STEP = 30  # that cost as much as one step towards a form
+NODES_PER_STEP = 60  # that cost as much as one step towards a form
+_SLICE = 4000  # nodes
+_WORTH_A_FORM = 16000  # nodes in a subtree
+_MOST_STEPS = 400
 _CUTS = 200  # room on the stack for halves of intervals
 
 # Numba's cache notices a change to tree.py alone. A type named after the other sources makes it
@@ -43,7 +43,6 @@ class Task:
     orthant: Orthant
     ends: Array
     states: Flags
-    new: bool = True  # a single node whose subtree has not been tried
     counts: np.ndarray = field(default_factory=new_counts, init=False)
 
     @classmethod
@@ -77,27 +76,29 @@ def advance(task: Task, most_nodes: float, downward: bool, forms: bool) -> Progr
     orthant, size, counts = task.orthant, len(task.ends), task.counts
     cone, stack, fits, leaves = allocate(orthant.M, size + orthant.pencil.n + _CUTS, counts)
     stack.ends[:size, :2], stack.ends[:size, 2], stack.states[:size] = task.ends, 1, task.states
-    budget = int(min(most_nodes, _TRIAL if task.new else _SLICE))
-    signed = not orthant.pencil.free.any()
-    size = tree.explore(
-        cone, stack, fits, leaves, orthant.twins, size, budget, orthant.scale, signed, downward,
-        _SOURCES, tree.PAR,
-    )  # fmt: skip
-    counters = {"nodes": int(counts[NODES]), "pivots": int(counts[PIVOTS])}
+    settings = (orthant.scale, not orthant.pencil.free.any(), downward, _SOURCES)
+    shares_left = []
+    for budget in (_SLICE // 2, _SLICE):
+        budget = int(min(budget, most_nodes))
+        size = explore(cone, stack, fits, leaves, orthant.twins, size, budget, *settings)
+        shares_left.append(stack.ends[:size, 2].sum())
     ends, shares, states = stack.ends[:size, :2], stack.ends[:size, 2], stack.states[:size]
-    large = np.zeros(size, dtype=bool)
-    if size and task.new:
-        estimate = counts[NODES] / max(1 - shares.sum(), 1e-9)
-        if forms and estimate > _WORTH_A_FORM:
-            steps = int(min(estimate / _NODES_PER_STEP / 2, 400))
-            interval = (float(task.ends[0, 0]), float(task.ends[0, 1]))
-            refuted, counters["form_steps"] = refuted_by_form(
-                orthant.M, interval, task.states[0], steps, lambda: counts[STOP]
-            )
-            if refuted:
-                return Progress(leaves[:0], [], counters | {"forms": 1})
-        large = shares * estimate > _WORTH_A_FORM / 2
-    tasks = [Task(orthant, ends[[i]], states[[i]]) for i in np.flatnonzero(large)]
-    if not large.all():
-        tasks.append(Task(orthant, ends[~large], states[~large], new=False))
+    counters = {"nodes": int(counts[NODES]), "pivots": int(counts[PIVOTS])}
+    # The easy parts of a tree go at once, so only the later pace says how much is left.
+    expected = shares * (_SLICE / 2) / max(shares_left[0] - shares_left[1], 1e-6)
+    if counts[NODES] < _SLICE:
+        expected[:] = 0
+    if forms and len(task.ends) == 1 and expected.sum() > _WORTH_A_FORM:
+        steps = int(min(expected.sum() / NODES_PER_STEP / 2, _MOST_STEPS))
+        interval = (float(task.ends[0, 0]), float(task.ends[0, 1]))
+        refuted, counters["form_steps"] = refuted_by_form(
+            orthant.M, interval, task.states[0], steps, lambda: counts[STOP]
+        )
+        if refuted:
+            return Progress(leaves[:0], [], counters | {"forms": 1})
+    alone = expected > _WORTH_A_FORM / 2
+    alone[:1] = True  # the oldest node is the largest, and another thread may want it
+    tasks = [Task(orthant, ends[[i]], states[[i]]) for i in np.flatnonzero(alone)]
+    if not alone.all():
+        tasks.append(Task(orthant, ends[~alone], states[~alone]))
     return Progress(leaves[: counts[LEAVES]], tasks, counters)

@@ -32,10 +32,14 @@ from eicp_bench.solvers.certified.workspace import (
     entry,
     inner,
 )
-import numpy as np
 
-PAR = np.array([0.07, 1.3, 0.03, 0.03, 4, 0, 0, 0])
 
+# Tuned on random matrices. They steer the search, and have no bearing on what it proves.
+_FLOOR = 0.07  # share of the mass that a child is credited with in any case
+_CUT_WEIGHT = 0.6
+_LEAST_GAIN = 0.03  # share of the mass that halving an interval must promise
+_WIDEST_TURN = 0.015  # mean squared distance between a column at one end and at the other
+_FEW_OPEN = 4  # with fewer open indices, leaves are cheaper than halving
 _NARROWEST = 1e-7  # relative to its ends; a narrower interval is not cut
 
 
@@ -57,12 +61,12 @@ def _midpoint(lower: float, upper: float, scale: float) -> float:
 
 
 @inner
-def _score(first: float, second: float, mass: float, par) -> float:
-    return (min(first, mass) + par[0] * mass) * (min(second, mass) + par[0] * mass)
+def _score(first: float, second: float, mass: float) -> float:
+    return (min(first, mass) + _FLOOR * mass) * (min(second, mass) + _FLOOR * mass)
 
 
 @inner
-def _best_index(cone: Cone, values: Array, state: Flags, par) -> tuple[int, float, bool]:
+def _best_index(cone: Cone, values: Array, state: Flags) -> tuple[int, float, bool]:
     """The open index to branch on, its score, and whether xᵢ > 0 leaves the larger cone."""
     z, leverage, move, mass = values[Z], values[LEVERAGE], values[MOVE], values[MASS, 0]
     n, first_slack = len(state), len(cone.M) * len(state)
@@ -77,14 +81,14 @@ def _best_index(cone: Cone, values: Array, state: Flags, par) -> tuple[int, floa
         without_x = (p * p * b + q * q * a + 2 * c * p * q) / max(a * b - c * c, 1e-12)
         w = max(z[slack], 0.0) * (move[slack] < 0)
         without_w = w * w / max(1 - leverage[slack], 1e-12)
-        score = _score(without_x, without_w, mass, par)
+        score = _score(without_x, without_w, mass)
         if score > highest or best < 0:
             best, highest, positive = i, score, without_x >= without_w
     return best, highest, positive
 
 
 @inner
-def _too_wide(cone: Cone, values: Array, rival: float, par) -> bool:
+def _too_wide(cone: Cone, values: Array, rival: float) -> bool:
     """Whether halving the interval beats a branch with the score `rival`."""
     n, columns, z, move = len(cone.signs), cone.columns, values[Z], values[MOVE]
     left = right = turn = weight = 0.0
@@ -98,10 +102,10 @@ def _too_wide(cone: Cone, values: Array, rival: float, par) -> bool:
                     turn += (p + q) * (columns[k, i] - columns[k, j]) ** 2
                 weight += p + q
     mass = values[MASS, 0]
-    if turn > par[3] * weight:
+    if turn > _WIDEST_TURN * weight:
         return True
-    gain = par[1] * (left + right) / 2 * (1 + par[5] * mass)
-    return bool(gain > par[2] * mass and _score(gain, gain, mass, par) > rival)
+    gain = _CUT_WEIGHT * (left + right)
+    return bool(gain > _LEAST_GAIN * mass and _score(gain, gain, mass) > rival)
 
 
 @inner
@@ -139,7 +143,6 @@ def explore(
     signed: bool,
     downward: bool,
     sources: Any,
-    par,
 ) -> int:
     """Work on the `size` nodes of the stack for `budget` nodes, and return how many are left.
 
@@ -182,13 +185,12 @@ def explore(
         ends[top + 1, 0], ends[top + 1, 1], ends[top + 1, 2] = lower, upper, ends[top, 2]
         for i in range(n):
             states[top + 1, i] = state[i]
-        index, score, positive = _best_index(cone, values, state, par)
+        index, score, positive = _best_index(cone, values, state)
         middle, following = _midpoint(lower, upper, scale), (top + 1) % slots
         fits.owners[following] = -1
         # Each later branch takes one more place on the stack, and `_forced` needs a spare one.
         may_cut = lower < middle < upper and size + undecided + 1 < len(states)
-        if may_cut and undecided >= par[4] and _too_wide(cone, values, score, par):
-            counts[7] += 1
+        if may_cut and undecided >= _FEW_OPEN and _too_wide(cone, values, score):
             ends[top, int(downward)] = ends[top + 1, 1 - int(downward)] = middle
             _copy(values, fits.values[following])
             fits.owners[slot], fits.owners[following] = -2 - top, -3 - top

@@ -70,7 +70,7 @@ class Fits(NamedTuple):
 
 def new_counts() -> Counts:
     """The counters and switches of one call of the search."""
-    return np.zeros(FRESH + 2, dtype=np.int64)
+    return np.zeros(FRESH + 1, dtype=np.int64)
 
 
 def allocate(M: Array, depth: int, counts: Counts) -> tuple[Cone, Stack, Fits, Flags]:

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from flint import fmpz_poly
+from flint import fmpq_mat, fmpz_mat, fmpz_poly
 
 from eicp_bench.core.contract import Request
 from eicp_bench.core.matrix import Array, Indices
@@ -27,11 +27,13 @@ from eicp_bench.solvers.spectrum.algebraic import (
     real_roots,
     root_or_none,
 )
+from eicp_bench.solvers.spectrum.balls import ball_verdict
 from eicp_bench.solvers.spectrum.pencil import Pencil
 
 Column = list[Polynomial]
 Sign = Callable[[Polynomial], int]
 
+_FEW = 7  # up to this order, exact pivots are cheaper than trying balls first
 _ZERO, _ONE = fmpz_poly([]), fmpz_poly([1])
 
 
@@ -79,26 +81,56 @@ class _Tableau:
 
 
 def solve_support(
-    pencil: Pencil, support: Indices, request: Request
+    pencil: Pencil, support: Indices, request: Request, window: Interval
 ) -> Iterator[tuple[Root, Array] | Interval]:
-    """Each eigenvalue in the request's interval with its x_S, and each continuum of them."""
+    """Each eigenvalue in the window with its x_S, and each continuum of them."""
+    roots = None
+    if len(support) > _FEW and (polynomial := determinant(pencil, support, request)):
+        roots = []
+        for root in _candidates(polynomial, request, window):
+            if isinstance(verdict := ball_verdict(pencil, support, root), np.ndarray):
+                yield root, verdict
+            elif verdict:
+                roots.append(root)
+        if not roots:
+            return
     start = _tableau(pencil, support, request)
     reduced = start.eliminate(bool, keep=1)
-    if not (determinant := _last_entry(reduced)):
+    if not (polynomial := _last_entry(reduced)):
         yield from _sweep(start, len(support))
         return
-    for root in real_roots(determinant):
-        if request.contains(root.value):
-            tableau = reduced if root.sign(reduced.divisor) else start
-            if ray := _ray(tableau, root.sign):
-                yield root, _floats(ray[: len(support)], root)
+    for root in roots or _candidates(polynomial, request, window):
+        if ray := _ray(reduced if root.sign(reduced.divisor) else start, root.sign):
+            yield root, _floats(ray[: len(support)], root)
 
 
 def determinant(pencil: Pencil, support: Indices, request: Request) -> Polynomial:
     """det P_SS(λ), up to a constant factor."""
-    columns = [[pencil.column(j)[i] for i in support] for j in support]
-    tableau = _Tableau(columns, _ONE, list(range(len(support))), [], request)
-    return _last_entry(tableau.eliminate(bool, keep=1))
+    columns, k = [[pencil.column(j)[i] for i in support] for j in support], len(support)
+    if k > _FEW and (polynomial := _characteristic(columns, pencil.degree)):
+        return polynomial
+    return _last_entry(_Tableau(columns, _ONE, list(range(k)), [], request).eliminate(bool, keep=1))
+
+
+def _characteristic(columns: list[Column], degree: int) -> Polynomial:
+    """The determinant by way of the companion matrix; zero if the leading term is singular."""
+    k = len(columns)
+    leading = fmpz_mat([[entry[degree] for entry in column] for column in columns])
+    lower = fmpz_mat([[-e[power] for power in range(degree) for e in column] for column in columns])
+    try:
+        last = leading.solve(lower).tolist()
+    except ZeroDivisionError:
+        return _ZERO
+    shifts = [[int(j == i + k) for j in range(degree * k)] for i in range((degree - 1) * k)]
+    return fmpq_mat(shifts + last).charpoly().numer()
+
+
+def _candidates(polynomial: Polynomial, request: Request, window: Interval) -> Iterator[Root]:
+    for root in real_roots(polynomial):
+        if request.expired():
+            raise OutOfTime
+        if window[0] <= root.value <= window[1]:
+            yield root
 
 
 def _last_entry(reduced: _Tableau) -> Polynomial:
@@ -108,9 +140,7 @@ def _last_entry(reduced: _Tableau) -> Polynomial:
 
 def _tableau(pencil: Pencil, support: Indices, request: Request) -> _Tableau:
     k = len(support)
-    outside = pencil.pattern[:, support].any(axis=1)
-    outside[support] = False
-    rows = [*support.tolist(), *np.flatnonzero(outside).tolist()]
+    rows = [*support.tolist(), *pencil.neighbours(support).tolist()]
     columns = []
     for place, j in enumerate(support.tolist()):
         entries = pencil.column(j)

@@ -110,7 +110,7 @@ class Ledger:
 
     def _settle_exactly(self, pencil: Pencil, support: Indices) -> None:
         self.counters["exact"] += 1
-        for first, second in solve_support(pencil, support, self.request):
+        for first, second in solve_support(pencil, support, self.request, self.window):
             if not isinstance(first, Root):
                 self._continua.append((first, float(second)))
             elif math.isinf(first.value):

@@ -49,6 +49,24 @@ class Pencil:
         pattern: Mask = np.any(self.M != 0, axis=0)
         return pattern
 
+    def neighbours(self, support: Indices) -> Indices:
+        """The indices off the support whose wᵢ is not identically zero."""
+        touched = self.pattern[:, support].any(axis=1)
+        touched[support] = False
+        return np.flatnonzero(touched)
+
+    def disconnected(self, supports: Indices) -> Mask:
+        """Where P_SS is block diagonal, so that a lone eigenvector has a smaller support."""
+        if self.free.any() or self.pattern.all():
+            return np.zeros(len(supports), dtype=bool)
+        k = supports.shape[1]
+        links = self.pattern[supports[:, :, None], supports[:, None, :]]
+        reach = (links | links.swapaxes(1, 2) | np.eye(k, dtype=bool)).astype(np.float32)
+        for _ in range((k - 1).bit_length()):
+            reach = np.minimum(reach @ reach, 1)
+        disconnected: Mask = (reach[:, 0] == 0).any(axis=1)
+        return disconnected
+
     def column(self, j: int) -> list[Polynomial]:
         """A column of the exact form, as integer polynomials in λ."""
         if j not in self._columns:

@@ -21,6 +21,7 @@ from eicp_bench.solvers.spectrum.pencil import ROUNDOFF, TINY, Pencil
 
 _LOOSE = 1e-10  # a small support with a wider relative enclosure is solved exactly, for accuracy
 _SMALL = 12
+_RESIDUAL = 1e-12  # and so is any support with a larger relative residual
 
 
 @dataclass(frozen=True)
@@ -69,24 +70,28 @@ def _attempt(
     signed = ~pencil.free[rows]
     terms, errors = np.hstack([x * signed, w]), np.hstack([x_error * signed, w_error])
     refuted = (terms > errors).any(axis=1) & (terms < -errors).any(axis=1)
-    refuted |= _disconnected(pencil, supports)[b]
+    refuted |= pencil.disconnected(supports)[b]
     up, down = (terms >= errors).all(axis=1), (terms <= -errors).all(axis=1)
     value, spread = values[b, i], spreads[b, i]
     proven = (up | down) & (window[0] < value - spread) & (value + spread < window[1])
-    if k <= _SMALL:
-        proven &= (spread <= _LOOSE * np.abs(value)) & (x_error.max(axis=1) <= _LOOSE * _peak(x))
     undecided = np.zeros(len(supports), dtype=bool)
     undecided[b[~(simple & (refuted | proven))]] = True
-    found = [
-        Enclosure(float(value[m]), float(spread[m]), rows[m], x[m] if up[m] else -x[m])
-        for m in np.flatnonzero(proven & ~refuted & ~undecided[b])
-    ]
-    return found, supports[undecided]
+    found = []
+    for m in np.flatnonzero(proven & ~refuted & ~undecided[b]):
+        pair = Enclosure(float(value[m]), float(spread[m]), rows[m], x[m] if up[m] else -x[m])
+        undecided[b[m]] |= not _accurate(pencil, pair)
+        found.append((b[m], pair))
+    return [pair for row, pair in found if not undecided[row]], supports[undecided]
 
 
-def _peak(x: Array) -> Array:
-    peak: Array = np.abs(x).max(axis=1)
-    return peak
+def _accurate(pencil: Pencil, pair: Enclosure) -> bool:
+    """Whether the computed pair is good enough to hand out, measured as the check will."""
+    M, x = pencil.M[:, pair.support[:, None], pair.support], pair.x
+    powers = pair.value ** np.arange(len(M))
+    w, s = powers @ (M @ x), np.abs(powers) @ (np.abs(M) @ np.abs(x))
+    if not (np.abs(w) <= _RESIDUAL * np.maximum(s, np.abs(x) @ s / (x @ x))).all():
+        return False
+    return len(x) > _SMALL or pair.radius <= _LOOSE * abs(pair.value)
 
 
 def _coefficients(M: Array, shift: float | None) -> tuple[Array, Array]:
@@ -181,16 +186,3 @@ def _slacks(
         error += drift * (np.abs(x) @ size[k].T + TINY)
     coupled = (member == 0) & (member @ pencil.pattern.T > 0)
     return np.where(coupled, w, 0.0), np.where(coupled, 1.01 * error + TINY, 0.0)
-
-
-def _disconnected(pencil: Pencil, supports: Indices) -> Mask:
-    """Where P_SS is reducible both ways, so that a simple eigenvector has a smaller support."""
-    if pencil.free.any() or pencil.pattern.all():
-        return np.zeros(len(supports), dtype=bool)
-    k = supports.shape[1]
-    links = (pencil.pattern | pencil.pattern.T)[supports[:, :, None], supports[:, None, :]]
-    reach = (links | np.eye(k, dtype=bool)).astype(np.float32)
-    for _ in range((k - 1).bit_length()):
-        reach = np.minimum(reach @ reach, 1)
-    disconnected: Mask = (reach[:, 0] == 0).any(axis=1)
-    return disconnected
