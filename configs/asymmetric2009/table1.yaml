@@ -1,6 +1,6 @@
 name: asymmetric2009-table1
 title: The enumerative algorithm on symmetric problems (asymmetric2009, Table 1)
-time_limit: 120
+time_limit: 60
 # The paper stops once each xᵢwᵢ ≤ ε₁ = 1e-6, which lets both factors be as large as √ε₁.
 max_error: 1e-3
 interval: [0.002, 100]  # 1/λ in [1e-2, 500]
@@ -39,3 +39,12 @@ published:
         - {problem: Fathy(300), expect: {inverse_eigenvalue: "8.2041e-3"}}
         - {problem: Fathy(400), expect: {inverse_eigenvalue: "6.1570e-3"}}
         - {problem: Fathy(500), expect: {inverse_eigenvalue: "4.9274e-3"}}
+    - verdict: differs
+      why: >-
+        The paper's local solver ends at a solution in the root node. Ours ends at another
+        stationary point, and its dense node programs are too slow to branch within the time limit.
+      rows:
+        - {problem: Pentadiagonal(200), expect: &late {status: [limit, timeout]}}
+        - {problem: Pentadiagonal(300), expect: *late}
+        - {problem: Pentadiagonal(400), expect: *late}
+        - {problem: Pentadiagonal(500), expect: *late}

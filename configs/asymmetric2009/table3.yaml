@@ -43,3 +43,22 @@ published:
   compare: [inverse_eigenvalue]
   beside: [seconds, nodes]
   variants: {enumerative: enumerative, SCIP: BARON}
+  findings:
+    - verdict: differs
+      why: SCIP is not BARON, and finds no point within its 20 s.
+      rows:
+        - {problem: ck104, solver: SCIP, expect: &late {status: limit}}
+        - {problem: gre_115, solver: SCIP, expect: *late}
+        - {problem: impcol_c, solver: SCIP, expect: *late}
+        - {problem: rw136, solver: SCIP, expect: *late}
+        - {problem: west0167, solver: SCIP, expect: *late}
+    - verdict: differs
+      why: SCIP returns a point within its own tolerances, and the check rejects it.
+      rows:
+        - {problem: fs_183_1, solver: SCIP, expect: {status: inaccurate}}
+    - verdict: differs
+      why: >-
+        The collection's olm100 has no eigenvalue λ in [55, 70] with Murty's B, and the printed
+        figure means λ = 61.6. We cannot tell whether the paper had another matrix or a false stop.
+      rows:
+        - {problem: olm100, solver: enumerative, expect: {inverse_eigenvalue: 4.1767}}

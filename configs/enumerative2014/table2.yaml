@@ -34,9 +34,10 @@ published:
         - {problem: Seeger(20), expect: {upper: 22442.1064}}
     - verdict: differs
       why: >-
-        BARON gives no answer on these matrices, whose entries span up to 17 orders of magnitude.
-        SCIP returns a point within its own tolerances, and the check rejects it.
+        The entries of these matrices span 7 to 17 orders of magnitude. SCIP returns a point within
+        its own tolerances, and the check rejects it.
       rows:
+        - {problem: Seeger(20), expect: {status: inaccurate}}
         - {problem: Seeger(30), expect: {status: inaccurate}}
         - {problem: Seeger(40), expect: {status: inaccurate}}
         - {problem: Seeger(50), expect: {status: inaccurate}}

@@ -38,7 +38,9 @@ def brief_comparison(view: View, published: PublishedLayout, judged: Sequence[Ju
     columns = _columns(view, published.compare)
 
     def lines(item: Judged) -> list[list[Cell]]:
-        names = [name for name in columns if name in item.gaps] or published.compare[-1:]
+        names = [name for name in columns if name in item.gaps]
+        if "status" in item.gaps or not names:
+            names = list(dict.fromkeys([*names, published.compare[-1]]))
         return [[Cell(columns[name]), *_figures(item, [name])] for name in names]
 
     heads = [Head("Figure", left=True), Head("Ours"), Head("Paper")]

@@ -4,16 +4,18 @@ Each such value becomes an ordinary job: `auto`, on the interval of all that rou
 form a run of their own in the subfolder `probes`, so reports never have to solve anything.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from eicp_bench.core.contract import DEFAULT_MAX_ERROR
+from eicp_bench.core.result import Interval
 from eicp_bench.experiments.rows import Run
 from eicp_bench.experiments.schema import SolverKeys
 from eicp_bench.experiments.spec import SolverEntry, Spec
 from eicp_bench.experiments.store import RUN, load_run
-from eicp_bench.reports.evidence import Standing
-from eicp_bench.reports.verdicts import judge_all
+from eicp_bench.reports.evidence import Standing, sound_eigenvalues
+from eicp_bench.reports.verdicts import Judged, judge_all, our_range
 from eicp_bench.reports.view import PROBE, view_of
 from eicp_bench.solvers.registry import parse_reference
 
@@ -28,15 +30,11 @@ def probe_spec(spec: Spec, run: Run) -> Spec | None:
     entries = {entry.label: entry for entry in spec.problems}
     probes = {}
     for item in judge_all(view, view.published):
-        if item.pair is None or item.standing != Standing.UNTESTED:
-            continue
-        entry = entries[item.pair.row.problem]
-        for name in view.published.compare:
-            if interval := item.pair.printed_range(name):
-                label = f"{entry.label}, {name} {item.printed[name]}"
-                own = {"label": label, "interval": interval, "printed": {"problem": entry.label}}
-                keys = entry.keys.model_copy(update=own | {"options": {}, "group": None})
-                probes[label] = replace(entry, label=label, keys=keys)
+        for problem, what, interval in _open_questions(item):
+            label = f"{problem}, {what}"
+            own = {"label": label, "interval": interval, "printed": {"problem": problem}}
+            keys = entries[problem].keys.model_copy(update=own | {"options": {}, "group": None})
+            probes[label] = replace(entries[problem], label=label, keys=keys)
     if not probes:
         return None
     settings = {
@@ -64,3 +62,18 @@ def with_probes(run: Run, folder: Path) -> Run:
         for row in probes.rows
     ]
     return replace(run, rows=[*(row for row in run.rows if row.solver != PROBE), *rows])
+
+
+def _open_questions(item: Judged) -> Iterator[tuple[str, str, Interval]]:
+    """The problem, a name and the interval of each probe that a printed row calls for."""
+    if (pair := item.pair) is None:
+        return
+    for name in item.gaps:
+        if (printed := pair.printed_range(name)) is None:
+            continue
+        if item.standing == Standing.UNTESTED:
+            yield pair.row.problem, f"printed {name} {item.printed[name]}", printed
+        # An answer that is too rough to be told from the printed one is tested as well.
+        ours = our_range(pair.row, printed)
+        if ours and item.unexplained and not sound_eigenvalues(pair.row):
+            yield pair.row.problem, f"answer of {pair.row.solver}", ours

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from eicp_bench.core.contract import DEFAULT_MAX_ERROR
-from eicp_bench.core.result import Status
+from eicp_bench.core.result import Interval, Status
 from eicp_bench.experiments.layout import Expected, Finding, PublishedLayout
 from eicp_bench.experiments.rows import Row
 from eicp_bench.reports.columns import ANSWERS, Value, claimed, verified
@@ -20,7 +20,7 @@ from eicp_bench.reports.evidence import Standing, sound_eigenvalues, standing
 from eicp_bench.reports.pairing import Pair, Printed, paired, same_text
 from eicp_bench.reports.view import View
 
-# Two values count as different eigenvalues once their relative gap is this many times our error.
+# A relative gap of this many times our error shows that two values are different eigenvalues.
 _CLEAR_OF_ERROR = 100
 
 
@@ -83,6 +83,15 @@ def paper_solved(pair: Pair, published: PublishedLayout) -> bool:
     return not answers or any(pair.printed[name] for name in answers)
 
 
+def our_range(row: Row, printed: Interval) -> Interval | None:
+    """An interval as wide as the printed one around our answer, if that could be another one."""
+    ours, width = verified(row, "eigenvalue"), printed[1] - printed[0]
+    if row.find != "one" or not isinstance(ours, float):
+        return None
+    apart = max(printed[0] - ours, ours - printed[1]) > width
+    return (ours - width / 2, ours + width / 2) if apart else None
+
+
 def _without_job(printed: Printed, findings: Sequence[Finding]) -> Judged:
     reasons = [
         finding.why
@@ -110,7 +119,8 @@ def _judge(pair: Pair, published: PublishedLayout, evidence: Sequence[Row]) -> J
             rank = standing(interval, evidence)
         if name in covered:
             continue
-        if interval and not lapsed and rank != Standing.REFUTED and _is_another(pair, name):
+        possible = not lapsed and rank != Standing.REFUTED
+        if possible and interval and _is_another(pair, interval, evidence):
             verdicts.append(Verdict.ANOTHER)
         else:
             remarks.append(_difference(pair, name))
@@ -163,15 +173,14 @@ def _outcome(pair: Pair, published: PublishedLayout) -> tuple[Verdict, list[str]
     return Verdict.UNSOLVED, []
 
 
-def _is_another(pair: Pair, name: str) -> bool:
-    """Whether ours is a different eigenvalue, and not the printed one with other last digits."""
-    row, interval = pair.row, pair.printed_range(name)
-    if row.find != "one" or pair.ours(name) is None:
+def _is_another(pair: Pair, printed: Interval, evidence: Sequence[Row]) -> bool:
+    """Whether ours is a different eigenvalue, and not a rough copy of the printed one."""
+    row, ours = pair.row, our_range(pair.row, printed)
+    if ours is None or row.eigenvalue is None or row.error is None:
         return False
-    if interval is None or row.eigenvalue is None or row.error is None:
-        return False
-    gap = max(interval[0] - row.eigenvalue, row.eigenvalue - interval[1])
-    return gap > max(interval[1] - interval[0], _CLEAR_OF_ERROR * row.error * abs(row.eigenvalue))
+    gap = max(printed[0] - row.eigenvalue, row.eigenvalue - printed[1])
+    clear = gap > _CLEAR_OF_ERROR * row.error * abs(row.eigenvalue)
+    return clear or standing(ours, evidence) == Standing.CONFIRMED
 
 
 def _findings(

@@ -41,7 +41,8 @@ def test_each_printed_row_has_exactly_one_job_or_a_reason(table):
     view = view_of(Run(spec.name, rows, spec.data()))
     pairs, _ = paired(view, view.published)
     assert view.published.source == table
-    assert len({id(pair.printed) for pair in pairs}) == len(spec.problems) * len(view.solvers)
+    compared = view.published.variants or view.solvers
+    assert len({id(pair.printed) for pair in pairs}) == len(spec.problems) * len(compared)
     assert all(pair.row.n in (None, int(pair.printed["n"])) for pair in pairs)
     assert "not run" not in {item.verdict for item in judge_all(view, view.published)}
 

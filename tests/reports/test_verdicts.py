@@ -105,6 +105,12 @@ def test_a_printed_eigenvalue_is_judged_only_on_evidence(row, judged, probe, sta
     assert item.unexplained == (standing == Standing.REFUTED)
 
 
+def test_a_rough_answer_is_another_eigenvalue_once_a_probe_confirms_it(row, judged):
+    rough = row(eigenvalue=-4.14, error=1e-3)
+    assert judged([rough, row(solver=PROBE, eigenvalue=-4.1402)])[0].verdict == "another eigenvalue"
+    assert judged([rough, row(solver=PROBE, eigenvalue=-4.134)])[0].unexplained
+
+
 def test_an_inverse_eigenvalue_is_sought_in_lambda(row, judged):
     values = [{"problem": "P", "inverse_eigenvalue": "0.250"}]
     rows = [row(eigenvalue=2.0), row(solver=PROBE, eigenvalue=4.001)]
@@ -136,6 +142,13 @@ def test_a_finding_cannot_mask_a_later_fault(row, judged, eigenvalue, upper, exp
     ours = row(eigenvalue=eigenvalue, status=status, counters={"upper": upper})
     (item,) = judged([ours], compare=["eigenvalue", "upper"], findings=erratum(**expect))
     assert (item.verdict, item.unexplained) == (verdict, verdict == "differs")
+
+
+def test_a_finding_can_pin_a_point_that_failed_the_check(row, judged):
+    findings = erratum(status="inaccurate", eigenvalue=-4.134)
+    for claimed, verdict in ((-4.134, "erratum"), (-4.2, "differs")):
+        wrong = row(eigenvalue=claimed, status="inaccurate")
+        assert judged([wrong], findings=findings)[0].verdict == verdict
 
 
 def test_a_finding_without_values_excuses_only_a_row_without_a_job(row, judged):
