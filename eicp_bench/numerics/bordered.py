@@ -76,16 +76,20 @@ def factorise_sparse(matrix: Matrix, column: Array, row: Array, anchor: int) -> 
     return solve
 
 
-def sparse_lu(matrix: Matrix) -> Solve:
-    """The solve of a sparse LU factorisation. Raises LinAlgError if the matrix is singular."""
-    from scipy.sparse.linalg import splu
+def sparse_lu(matrix: Matrix, dropping: float = 0.0) -> Solve:
+    """The solve of a sparse LU factorisation. Raises LinAlgError if the matrix is singular.
+
+    With `dropping`, entries below that relative size are left out, and the solve is approximate.
+    """
+    from scipy.sparse.linalg import spilu, splu
 
     if not np.isfinite(matrix.data).all():
         raise np.linalg.LinAlgError("the matrix is not finite")
     try:
-        solve: Solve = splu(matrix.tocsc()).solve
+        factors = spilu(matrix.tocsc(), dropping, 8) if dropping else splu(matrix.tocsc())
     except RuntimeError:
         raise np.linalg.LinAlgError("the matrix is singular") from None
+    solve: Solve = factors.solve
     return solve
 
 

@@ -32,12 +32,15 @@ _REPAIRS = 8
 
 
 def polish(
-    problem: Problem, eigenvalue: float, x: Array, *, deadline: float = math.inf
+    problem: Problem, eigenvalue: float, x: Array, *, deadline: float = math.inf, enough: float = EXACT
 ) -> Solution:
-    """The best pair found near (λ, x), with its error. It is never worse than the one given."""
+    """The best pair found near (λ, x), with its error. It is never worse than the one given.
+
+    A pair whose error is at most `enough` comes back as it is.
+    """
     with np.errstate(all="ignore"):
         best = measured(problem, eigenvalue, x)
-        if best.error <= EXACT or math.isinf(best.error):
+        if best.error <= enough or math.isinf(best.error):
             return best
         rough = np.ravel(x).astype(np.float64)
         rough[problem.constrained & (rough < 0)] = 0.0

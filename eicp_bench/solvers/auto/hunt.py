@@ -42,7 +42,8 @@ class Hunt:
         self.paths = path_ends(problem, request, work, seed=1)
         self.seconds = {self._on_support: 0.0}  # spent on each kind of move
         if not why_not_applicable(problem):
-            self.seconds |= {self._from_pair: 0.0, self._from_centre: 0.0}
+            # Small supports get a head start of about the time that one path takes.
+            self.seconds |= dict.fromkeys([self._from_pair, self._from_centre], 2e-4 * problem.n)
         self.pool: list[Solution] = []
         self.rng: Generator = np.random.default_rng(0)
 
@@ -71,10 +72,14 @@ class Hunt:
             yield neighbour(self._scaler, self.request, self._known(), self.work, self.rng)
 
     def _on_support(self) -> Iterator[Solution | None]:
-        eigenvalue, x = self._start()
         self.work["supports"] += 1
+        eigenvalue, x = self._start(largest=8 * self.work["supports"])  # cheap supports first
+        error = math.inf
         for candidate in repairs(self.problem, eigenvalue, x, x > 0, set(), self.request.deadline):
-            yield measured(self.problem, *candidate)
+            yield (pair := measured(self.problem, *candidate))
+            if pair.error >= error:
+                break
+            error = pair.error
 
     @cached_property
     def _scaler(self) -> Scaler:
@@ -83,10 +88,10 @@ class Hunt:
     def _known(self) -> Solution:
         return self.pool[int(len(self.pool) * self.rng.random() ** 3)]
 
-    def _start(self) -> tuple[float, Array]:
+    def _start(self, largest: int) -> tuple[float, Array]:
         rng, n = self.rng, self.problem.n
-        if self.pool and rng.random() < 0.75:
-            x = self._known().x.copy()
+        if self.pool and rng.random() < 0.75 and (known := self._known()).support <= largest:
+            x = known.x.copy()
             support = (x > 0) & self.problem.constrained
             change = self._up_to(2 * int(support.sum()) + 1)
             if rng.random() < 0.5 and change < support.sum():
@@ -95,7 +100,7 @@ class Hunt:
             else:
                 x[self._grown(support, change) & (x == 0)] = 0.3 * np.abs(x[x != 0]).mean()
         else:
-            x = 1.0 * self._grown(np.arange(n) == rng.integers(n), self._up_to(n + 1) - 1)
+            x = 1.0 * self._grown(np.arange(n) == rng.integers(n), self._up_to(min(n, largest) + 1) - 1)
         if self.problem.free:
             free = ~self.problem.constrained & (x == 0)
             x[free] = 0.1 * np.abs(x).max() * rng.standard_normal(int(free.sum()))

@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from importlib import import_module
 from itertools import islice
 
 import numpy as np
@@ -52,12 +53,11 @@ def warm_up_for(problem: Problem, request: Request) -> None:
         problem = restricted(problem, np.setdiff1d(np.arange(problem.n), gone))
         request = replace(request, interval=request.interval or (0.0, math.inf))
     if suited := _suits_splitting(problem):
-        import eicp_bench.solvers.splitting.large  # noqa: F401
+        import_module("eicp_bench.solvers.splitting.large")
     if not suited or request.interval:
         homotopy.warm_up_for(problem, request)
     if request.interval or problem.free:
-        import eicp_bench.solvers.auto.hunt  # noqa: F401
-
+        import_module("eicp_bench.solvers.auto.hunt")
         if problem.n <= _TREE_ORDER and (request.interval or not problem.B.diagonal().all()):
             others.load(others.prover(problem))
 
@@ -75,7 +75,7 @@ def _closed_part(problem: Problem, request: Request) -> Indices | None:
 
 
 def _condensable(problem: Problem) -> Indices | None:
-    return smaller.condensable(problem) if problem.n > COMPILED_ORDER else None
+    return smaller.condensable(problem) if problem.n > 50 else None
 
 
 class _Search:
@@ -119,7 +119,7 @@ class _Search:
             return replace(self.best, counters={**self.work, **self.best.counters})
         why = "no eigenpair was found" + (" in the interval" if request.interval else "")
         why += ", and there is no proof that none exists"
-        nearest = self.best.solutions if self.best else ()
+        nearest = self.best.solutions if self.best and self.best.solutions[0].error < 1e-3 else ()
         return Result(Status.LIMIT, nearest, counters=dict(self.work), message=why)
 
     def _weigh(self, claim: Result, pair: Solution) -> None:
@@ -152,8 +152,9 @@ class _Search:
         return replace(claim, solutions=[Solution(pair.eigenvalue, small.extend(pair.x))])
 
     def _condensed(self, gone: Indices) -> Result:
+        none = _NONE_WHEN_CONDENSED if self.problem.n > _TREE_ORDER else None
         try:
-            return self._through(smaller.condensed(self.problem, gone), _NONE_WHEN_CONDENSED)
+            return self._through(smaller.condensed(self.problem, gone), none)
         except np.linalg.LinAlgError:
             return Result(Status.SKIPPED)
 

@@ -55,7 +55,7 @@ class Jacobian(NamedTuple):
     units: Array
 
 
-@_kernel
+@numba.njit(inline="always")
 def _row_size(shape: Shape, i: int, eigenvalue: float) -> tuple[float, float]:
     """The size of row i of P(λ): as it is, and if the terms on its diagonal did not cancel."""
     rest, signed, absolute, power = 0.0, 0.0, 0.0, 1.0

@@ -1,9 +1,10 @@
 """The linear systems of a large path: GMRES, preconditioned by an old and partial factorisation.
 
 An index that has clearly left the support has a column that is nearly diagonal, so only the block
-of the other indices is factorised, in single precision if it is dense. The factors are kept from
-step to step until GMRES has spent on them what new ones would cost. GMRES itself works with the
-true matrix, so none of this limits the accuracy.
+of the other indices is factorised: in single precision if it is dense, and incompletely if it is
+sparse but its factors would not be. The factors are kept from step to step until GMRES has spent
+on them about what new ones would cost. GMRES itself works with the true matrix, so none of this
+limits the accuracy.
 """
 
 from collections.abc import Callable
@@ -20,8 +21,22 @@ from eicp_bench.solvers.homotopy.geometry import Jacobian
 from eicp_bench.solvers.homotopy.scaling import Start
 
 _COUPLED = 0.15  # a column is factorised if the rest of it is this large against its diagonal
-_STALE_ITERATIONS = 10
-_FRESH_ITERATIONS = 30
+_ITERATIONS = (10, 30, 30)  # with old factors, with new ones, and with the best to be had
+_FILL_IN_FLOPS = 3e9
+
+
+def fills_in(problem: Problem) -> bool:
+    """Whether the problem is sparse, but in a pattern that makes complete factors too costly."""
+    if not problem.is_sparse or problem.n**3 < _FILL_IN_FLOPS:
+        return False
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    pattern = sparse.csr_array(sum(abs(matrix) for _, matrix in problem.terms))
+    rank = np.argsort(reverse_cuthill_mckee(pattern))
+    rows, columns = pattern.nonzero()
+    # A typical entry's distance from the diagonal is the size of the separators.
+    separator = float(np.quantile(np.abs(rank[rows] - rank[columns]), 0.9))
+    return bool(10 * separator**3 > max(_FILL_IN_FLOPS, 3000 * pattern.nnz))
 
 
 class KrylovSystem:
@@ -31,6 +46,7 @@ class KrylovSystem:
 
     def __init__(self, problem: Problem, start: Start) -> None:
         self.problem, self.start = problem, start
+        self.incomplete = fills_in(problem)
         self.work = np.zeros(2, np.int64)  # the factorisations and the products so far
         self._factors: _Factors | None = None
         self._precondition: Solve | None = None
@@ -49,7 +65,7 @@ class KrylovSystem:
         self.jacobian, self._precondition = jacobian, None
 
     def solve(self, right: Array, tolerance: float) -> Array:
-        """Try the old factors, then new ones, then exact ones of the whole matrix."""
+        """Try the old factors, then new ones, then better ones of the whole matrix."""
         units = np.append(self.jacobian.units, [1.0, 1.0])
         failure = np.full(len(right), np.nan)
         if not np.isfinite(right).all():
@@ -61,7 +77,7 @@ class KrylovSystem:
                     lambda v, M=precondition: M(self._apply(units * v)) / units,  # type: ignore[misc]
                     precondition(right) / units,
                     tolerance,
-                    _FRESH_ITERATIONS if effort else _STALE_ITERATIONS,
+                    _ITERATIONS[effort] * (4 if self.incomplete else 1),
                 )
                 return units * solution
         return failure
@@ -70,7 +86,7 @@ class KrylovSystem:
         if effort or self._factors is None:
             self._factors = self._precondition = None  # frees the old ones first
             self.work[0] += 1
-            self._factors = _Factors(self.problem, self.start, self.jacobian, exact=effort == 2)
+            self._factors = _Factors(self, exact=effort == 2)
         if self._precondition is None:
             self._precondition = self._factors.bordered(self.jacobian)
         return self._precondition
@@ -87,7 +103,8 @@ class _Factors:
     The block itself is singular at an eigenpair. Exchanging one unknown for λ makes it regular.
     """
 
-    def __init__(self, problem: Problem, start: Start, J: Jacobian, exact: bool) -> None:
+    def __init__(self, system: KrylovSystem, exact: bool) -> None:
+        problem, start, J = system.problem, system.start, system.jacobian
         left, right = J.weights * start.rows, J.slopes * start.columns
         powers = J.eigenvalue ** np.arange(problem.degree + 1)
         self.diagonal = J.diagonal + J.weights * J.slopes * (powers @ start.shape.diagonals)
@@ -101,7 +118,10 @@ class _Factors:
         anchor_column = left * problem.apply(J.eigenvalue, right * unit) + J.diagonal * unit
         place = int(np.searchsorted(self.kept, self.anchor))
         if problem.is_sparse:
-            self.solve_kept, self.below = self._sparse(problem, J, left, right, place)
+            matrix = self._sparse(problem, J, left, right, place)
+            dropping = (0.003 if exact else 0.02) if system.incomplete else 0.0
+            self.solve_kept = sparse_lu(matrix[self.kept], dropping)
+            self.below = matrix[self.dropped]
         else:
             kind = np.float64 if exact else np.float32
             self.solve_kept, self.below = self._dense(problem, J, left, right, place, kind)
@@ -138,13 +158,12 @@ class _Factors:
 
     def _sparse(
         self, problem: Problem, J: Jacobian, left: Array, right: Array, place: int
-    ) -> tuple[Solve, Matrix]:
+    ) -> Matrix:
         matrix = sparse.diags_array(left) @ problem.at(J.eigenvalue) @ sparse.diags_array(right)
         # The small shift keeps the factors regular at a multiple eigenvalue.
         matrix = (matrix + sparse.diags_array(J.diagonal + 1e-13)).tocsc()[:, self.kept]
         parts = [matrix[:, :place], sparse.csc_array(J.columns[:1].T), matrix[:, place + 1 :]]
-        matrix = sparse.hstack(parts, format="csc").tocsr()
-        return sparse_lu(matrix[self.kept]), matrix[self.dropped]
+        return sparse.hstack(parts, format="csc").tocsr()
 
     def _dense(
         self, problem: Problem, J: Jacobian, left: Array, right: Array, place: int, kind: type

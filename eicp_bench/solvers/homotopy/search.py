@@ -100,15 +100,18 @@ def _follow(
     """The best pair from the first of the walks that finds its path."""
     advance, system, burst = _machinery(problem, start)
     best: Solution | None = None
+    aim = min(_ACCURATE, request.max_error)
+    # Polishing needs complete factors. Without them, going on down the path is cheaper.
+    enough = math.inf if getattr(system, "incomplete", False) else aim
     for walk in walks:
         state = path.UNDER_WAY
         while state != path.LOST and not request.expired():
             state, walk, end = advance(system, start.shape, manner, walk, burst)
             if state == path.ARRIVED or (state == path.LOST and (end := walk.lowest).nu < 1e-4):
                 x = start.columns * end.x
-                pair = polish(problem, end.eigenvalue, x, deadline=request.deadline)
+                pair = polish(problem, end.eigenvalue, x, deadline=request.deadline, enough=enough)
                 best = pair if best is None or pair.error < best.error else best
-                if best.error <= min(_ACCURATE, request.max_error):
+                if best.error <= aim:
                     break
         work["steps"] += walk.steps
         if walk.stride:
