@@ -10,6 +10,7 @@ projected gradients in single precision. Only `_proves` has to be right.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,14 @@ def refuted_by_form(
     """Whether the node was proven empty, and the number of steps taken."""
     if not all(end == 0 or 1 / _RANGE < abs(end) < _RANGE for end in interval):
         return False, 0
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        return _descend(M, interval, state, steps, stopped)
+    return False, 0
+
+
+def _descend(
+    M: Array, interval: Interval, state: Flags, steps: int, stopped: Callable[[], object]
+) -> tuple[bool, int]:
     A, error, Z = _constraints(M, interval, state)
     live, slack = np.flatnonzero(state != ZERO), np.flatnonzero(state != POSITIVE)
     if not Z.size:

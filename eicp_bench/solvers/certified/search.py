@@ -13,14 +13,16 @@ from itertools import count
 
 import numpy as np
 
+from eicp_bench.core.matrix import Indices
 from eicp_bench.core.result import Interval
 from eicp_bench.solvers.certified.bounds import eigenvalue_bounds
 from eicp_bench.solvers.certified.parts import Orthant, orthants
 from eicp_bench.solvers.certified.tasks import NODES_PER_STEP, Progress, Task, advance
-from eicp_bench.solvers.certified.workspace import POSITIVE
+from eicp_bench.solvers.certified.workspace import POSITIVE, Nodes
 from eicp_bench.solvers.spectrum.exact import OutOfTime
-from eicp_bench.solvers.spectrum.ledger import Ledger
+from eicp_bench.solvers.spectrum.ledger import Ledger, merged
 from eicp_bench.solvers.spectrum.pencil import Pencil
+from eicp_bench.solvers.spectrum.screen import Doubt
 
 
 class OutOfNodes(Exception):
@@ -35,7 +37,7 @@ class Search:
         self._queue: list[tuple[float, int, Task]] = []
         self._running: dict[Future[Progress], Task] = {}
         self._ticket = count()
-        self._decided: set[bytes] = set()
+        self._doubts: dict[bytes, list[Interval]] = {}  # for each support met so far
         self._orthants_left = 1
         self._wasted = 0  # on forms, in nodes; a success earns its cost back
 
@@ -49,12 +51,12 @@ class Search:
     def cover(self, pencil: Pencil) -> None:
         """Search a pencil to the end. May raise OutOfTime or OutOfNodes."""
         free = int(pencil.free.sum())
-        self._decided, self._orthants_left = set(), 2**free
+        self._doubts, self._orthants_left = {}, 2**free
         if pencil.n - free <= free + 1:  # fewer supports than choices of signs
             self.ledger.settle_every_support(pencil)
             return
         if not free and self.ledger.request.find != "all":
-            self._decide(pencil, np.eye(pencil.n, dtype=bool))  # a cheap first answer
+            self._screen(pencil, list(np.arange(pencil.n)[:, None]))  # a cheap first answer
         with ExitStack() as stack:
             pool = stack.enter_context(ThreadPoolExecutor(self.ledger.request.threads))
             stack.callback(self._stop)
@@ -123,20 +125,31 @@ class Search:
         self.ledger.counters.update(progress.counters)
         cost = NODES_PER_STEP * progress.counters.get("form_steps", 0)
         self._wasted += -cost if "forms" in progress.counters else cost
-        self._decide(self._running[future].orthant.pencil, progress.leaves == POSITIVE)
+        self._decide(self._running[future].orthant.pencil, progress.leaves)
         for task in progress.tasks:
             self._push(task)
         del self._running[future]
 
-    def _decide(self, pencil: Pencil, members: np.ndarray) -> None:
-        by_size: dict[int, list[np.ndarray]] = {}
-        for member in members:
-            if member.any() and (key := np.packbits(member).tobytes()) not in self._decided:
-                self._decided.add(key)
-                support = np.flatnonzero(member)
+    def _screen(self, pencil: Pencil, supports: list[Indices]) -> None:
+        """Decide the supports that are new, as far as floats can."""
+        by_size: dict[int, list[Indices]] = {}
+        for support in supports:
+            if len(support) and support.tobytes() not in self._doubts:
+                self._doubts[support.tobytes()] = []
                 by_size.setdefault(len(support), []).append(support)
         for size in sorted(by_size):
-            self.ledger.settle(pencil, np.array(by_size[size]))
+            for doubt in self.ledger.screen(pencil, np.array(by_size[size])):
+                self._doubts[doubt.support.tobytes()] = merged(doubt.windows)
+
+    def _decide(self, pencil: Pencil, leaves: Nodes) -> None:
+        """A close call costs much, and is settled only once a leaf's interval meets it."""
+        supports = [np.flatnonzero(state == POSITIVE) for state in leaves.states]
+        self._screen(pencil, supports)
+        for support, (lower, upper) in zip(supports, leaves.ends, strict=True):
+            windows = self._doubts.get(support.tobytes(), [])
+            if met := [(a, b) for a, b in windows if a <= upper and b >= lower]:
+                self.ledger.resolve(pencil, Doubt(support, met))
+                windows[:] = [window for window in windows if window not in met]
 
     def _stop(self) -> None:
         for task in self._running.values():

@@ -19,6 +19,7 @@ from eicp_bench.solvers.certified.workspace import (
     POSITIVE,
     STOP,
     Flags,
+    Nodes,
     allocate,
     new_counts,
 )
@@ -66,7 +67,7 @@ class Task:
 class Progress:
     """The supports that a slice could not refute, the tasks that it left, and its work."""
 
-    leaves: Flags
+    leaves: Nodes
     tasks: list[Task]
     counters: dict[str, int]
 
@@ -95,10 +96,14 @@ def advance(task: Task, most_nodes: float, downward: bool, forms: bool) -> Progr
             orthant.M, interval, task.states[0], steps, lambda: counts[STOP]
         )
         if refuted:
-            return Progress(leaves[:0], [], counters | {"forms": 1})
+            return Progress(_first(leaves, 0), [], counters | {"forms": 1})
     alone = expected > _WORTH_A_FORM / 2
     alone[:1] = True  # the oldest node is the largest, and another thread may want it
     tasks = [Task(orthant, ends[[i]], states[[i]]) for i in np.flatnonzero(alone)]
     if not alone.all():
         tasks.append(Task(orthant, ends[~alone], states[~alone]))
-    return Progress(leaves[: counts[LEAVES]], tasks, counters)
+    return Progress(_first(leaves, counts[LEAVES]), tasks, counters)
+
+
+def _first(nodes: Nodes, count: int) -> Nodes:
+    return Nodes(nodes.ends[:count, :2], nodes.states[:count])

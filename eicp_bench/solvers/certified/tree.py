@@ -27,12 +27,11 @@ from eicp_bench.solvers.certified.workspace import (
     Cone,
     Fits,
     Flags,
-    Stack,
+    Nodes,
     Z,
     entry,
     inner,
 )
-
 
 # Tuned on random matrices. They steer the search, and have no bearing on what it proves.
 _FLOOR = 0.07  # share of the mass that a child is credited with in any case
@@ -130,12 +129,19 @@ def _copy(source: Array, target: Array) -> None:
             copy[k] = row[k]
 
 
+@inner
+def _place(nodes: Nodes, row: int, lower: float, upper: float, share: float, state: Flags) -> None:
+    nodes.ends[row, 0], nodes.ends[row, 1], nodes.ends[row, 2] = lower, upper, share
+    for i in range(len(state)):
+        nodes.states[row, i] = state[i]
+
+
 @entry
 def explore(
     cone: Cone,
-    stack: Stack,
+    stack: Nodes,
     fits: Fits,
-    leaves: Flags,
+    leaves: Nodes,
     twins: Indices,
     size: int,
     budget: int,
@@ -151,7 +157,9 @@ def explore(
     """
     ends, states, counts, slots = stack.ends, stack.states, cone.counts, len(fits.owners)
     n, lower, upper = len(twins), math.nan, math.nan
-    while size and counts[NODES] < budget and counts[LEAVES] < len(leaves) and not counts[STOP]:
+    while (
+        size and counts[NODES] < budget and counts[LEAVES] < len(leaves.ends) and not counts[STOP]
+    ):
         top = size - 1
         state, slot = states[top], top % slots
         if not (ends[top, 0] == lower and ends[top, 1] == upper):
@@ -176,15 +184,12 @@ def explore(
         if (fitted or undecided) and refute(cone, inverse, values, state):
             continue
         if not undecided:
-            for i in range(n):
-                leaves[counts[LEAVES], i] = state[i]
+            _place(leaves, counts[LEAVES], lower, upper, 0.0, state)
             counts[LEAVES] += 1
             continue
         size = top + 2
         ends[top, 2] /= 2
-        ends[top + 1, 0], ends[top + 1, 1], ends[top + 1, 2] = lower, upper, ends[top, 2]
-        for i in range(n):
-            states[top + 1, i] = state[i]
+        _place(stack, top + 1, lower, upper, ends[top, 2], state)
         index, score, positive = _best_index(cone, values, state)
         middle, following = _midpoint(lower, upper, scale), (top + 1) % slots
         fits.owners[following] = -1

@@ -53,8 +53,8 @@ class Cone(NamedTuple):
     counts: Counts
 
 
-class Stack(NamedTuple):
-    """The nodes that wait; the last is next."""
+class Nodes(NamedTuple):
+    """Nodes, one to a row: those that wait on the stack, or the leaves."""
 
     ends: Array  # lower end, upper end, share of the tree
     states: Flags
@@ -73,7 +73,7 @@ def new_counts() -> Counts:
     return np.zeros(FRESH + 1, dtype=np.int64)
 
 
-def allocate(M: Array, depth: int, counts: Counts) -> tuple[Cone, Stack, Fits, Flags]:
+def allocate(M: Array, depth: int, counts: Counts) -> tuple[Cone, Nodes, Fits, Nodes]:
     """Room for a search on Σ λᵏ M[k] with this many waiting nodes, and for its leaves."""
     groups, n, _ = M.shape
     width, m = padded(n), padded(groups * n) + padded(n)
@@ -87,10 +87,10 @@ def allocate(M: Array, depth: int, counts: Counts) -> tuple[Cone, Stack, Fits, F
         np.zeros(n, dtype=np.intp),
         counts,
     )
-    stack = Stack(np.zeros((depth, 3)), np.zeros((depth, n), dtype=np.int8))
+    stack = Nodes(np.zeros((depth, 3)), np.zeros((depth, n), dtype=np.int8))
     fits = Fits(
         aligned_zeros(slots, n, width),
         aligned_zeros(slots, MASS + 1, m),
         np.full(slots, -1, dtype=np.intp),
     )
-    return cone, stack, fits, np.zeros((_LEAVES, n), dtype=np.int8)
+    return cone, stack, fits, Nodes(np.zeros((_LEAVES, 3)), np.zeros((_LEAVES, n), dtype=np.int8))

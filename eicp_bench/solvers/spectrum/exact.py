@@ -81,13 +81,13 @@ class _Tableau:
 
 
 def solve_support(
-    pencil: Pencil, support: Indices, request: Request, window: Interval
+    pencil: Pencil, support: Indices, request: Request, windows: list[Interval]
 ) -> Iterator[tuple[Root, Array] | Interval]:
-    """Each eigenvalue in the window with its x_S, and each continuum of them."""
+    """Each eigenvalue in the windows with its x_S, and each continuum of them."""
     roots = None
     if len(support) > _FEW and (polynomial := determinant(pencil, support, request)):
         roots = []
-        for root in _candidates(polynomial, request, window):
+        for root in _candidates(polynomial, request, windows):
             if isinstance(verdict := ball_verdict(pencil, support, root), np.ndarray):
                 yield root, verdict
             elif verdict:
@@ -99,7 +99,7 @@ def solve_support(
     if not (polynomial := _last_entry(reduced)):
         yield from _sweep(start, len(support))
         return
-    for root in roots or _candidates(polynomial, request, window):
+    for root in roots or _candidates(polynomial, request, windows):
         if ray := _ray(reduced if root.sign(reduced.divisor) else start, root.sign):
             yield root, _floats(ray[: len(support)], root)
 
@@ -125,11 +125,13 @@ def _characteristic(columns: list[Column], degree: int) -> Polynomial:
     return fmpq_mat(shifts + last).charpoly().numer()
 
 
-def _candidates(polynomial: Polynomial, request: Request, window: Interval) -> Iterator[Root]:
+def _candidates(
+    polynomial: Polynomial, request: Request, windows: list[Interval]
+) -> Iterator[Root]:
     for root in real_roots(polynomial):
         if request.expired():
             raise OutOfTime
-        if window[0] <= root.value <= window[1]:
+        if any(lower <= root.value <= upper for lower, upper in windows):
             yield root
 
 

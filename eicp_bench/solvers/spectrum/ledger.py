@@ -13,14 +13,16 @@ from itertools import combinations, islice
 import numpy as np
 
 from eicp_bench.core.contract import Request
-from eicp_bench.core.matrix import Indices
+from eicp_bench.core.matrix import Array, Indices
 from eicp_bench.core.result import Interval, Result, Solution, Status
 from eicp_bench.solvers.spectrum.algebraic import Root, real_roots
 from eicp_bench.solvers.spectrum.exact import OutOfTime, determinant, solve_support
 from eicp_bench.solvers.spectrum.pencil import Pencil
-from eicp_bench.solvers.spectrum.screen import Enclosure, screen
+from eicp_bench.solvers.spectrum.screen import Doubt, Enclosure, screen
 
+_TOO_LARGE = "a close call is too large to settle"
 _BATCH_ENTRIES = 2**16
+_LARGEST_EXACT = 128  # the degree of a determinant; beyond it one step outlasts any deadline
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Ledger:
         self._entries: list[_Entry] = []
         self._roots: set[Root] = set()
         self._continua: list[Interval] = []
-        self._overflow: list[Interval] = []
+        self._undecided: list[tuple[Interval, str]] = []
         self._determinants: dict[tuple[Pencil, bytes], tuple[Root, ...]] = {}
         lower, upper = request.interval or (-math.inf, math.inf)
         # Where an eigenvalue would still matter. It shrinks as an extreme improves.
@@ -55,8 +57,8 @@ class Ledger:
         """Whether nothing more can change the answer."""
         return self.request.find == "one" and bool(self._entries)
 
-    def settle(self, pencil: Pencil, supports: Indices) -> None:
-        """Decide each row of indices. May raise OutOfTime."""
+    def screen(self, pencil: Pencil, supports: Indices) -> Iterator[Doubt]:
+        """Decide rows of indices as far as floats can, and yield the rest. May raise OutOfTime."""
         size = batch_size(pencil, supports.shape[1])
         for start in range(0, len(supports), size):
             if self.satisfied:
@@ -64,18 +66,34 @@ class Ledger:
             if self.request.expired():
                 raise OutOfTime
             batch = supports[start : start + size]
-            found, undecided = screen(pencil, batch, self.window)
+            found, doubts = screen(pencil, batch, self.window)
             self.counters["supports"] += len(batch)
             for pair in found:
                 self._add(_Entry(pencil, pair))
-            for support in undecided:
-                if not self.satisfied:
-                    self._settle_exactly(pencil, support)
+            yield from doubts
+
+    def resolve(self, pencil: Pencil, doubt: Doubt) -> None:
+        """Decide what floats could not. May raise OutOfTime."""
+        lower, upper = self.window
+        windows = [(max(a, lower), min(b, upper)) for a, b in doubt.windows]
+        windows = [(a, b) for a, b in windows if a <= b]
+        if self.satisfied or not windows:
+            return
+        if len(doubt.support) * pencil.degree > _LARGEST_EXACT:
+            self._undecided += [(window, _TOO_LARGE) for window in windows]
+            return
+        self.counters["exact"] += 1
+        for first, second in solve_support(pencil, doubt.support, self.request, windows):
+            if isinstance(first, Root):
+                self._add_root(pencil, doubt.support, first, np.asarray(second))
+            else:
+                self._continua.append((first, float(second)))
 
     def settle_every_support(self, pencil: Pencil) -> None:
         """Decide all principal submatrices that hold the free indices, from the smallest up."""
         for batch in _every_support(pencil):
-            self.settle(pencil, batch)
+            for doubt in self.screen(pencil, batch):
+                self.resolve(pencil, doubt)
             if self.satisfied:
                 return
 
@@ -84,21 +102,23 @@ class Ledger:
         entries, tied = self._distinct()
         if self.satisfied:
             return Result(Status.SOLVED, [entries[0].solution()], counters=dict(self.counters))
-        find = self.request.find
+        find, continua = self.request.find, merged(self._continua)
+        outside = [e for e in entries if not any(a < e.pair.value < b for a, b in continua)]
+        entries = outside or entries
         solutions = [entry.solution() for entry in entries[{"max": -1}.get(find, 0) :]]
         solutions = solutions if find == "all" else solutions[:1]
-        left, continua = self._clipped([*unsearched, *tied]), merged(self._continua)
+        left = self._clipped([*unsearched, *tied])
         if find != "all":  # a finite end of a continuum is an eigenvalue, and is on the list
             continua = [c for c in continua if math.isinf(c[find == "max"])]
-        beyond = self._clipped(self._overflow)
         notes = [f"every λ in [{a:.9g}, {b:.9g}] is an eigenvalue" for a, b in continua]
-        notes += ["an eigenvalue is too large for a float"] if beyond else []
+        notes += sorted({why for window, why in self._undecided if self._clipped([window])})
+        undecided = self._clipped(window for window, _ in self._undecided)
         if left:
             status = Status.LIMIT
             notes.insert(0, reason or "the time ran out")
         else:
             status = Status.SOLVED if solutions else Status.FAILED if notes else Status.NO_SOLUTION
-        still_open = merged([*left, *continua, *beyond])
+        still_open = merged([*left, *continua, *undecided])
         counters = dict(self.counters)
         return Result(status, solutions, not still_open, counters, "; ".join(notes), still_open)
 
@@ -108,18 +128,13 @@ class Ledger:
         lower, upper = max(asked[0], self.window[0]), min(asked[1], self.window[1])
         return [(min(max(a, lower), upper), max(min(b, upper), lower)) for a, b in meeting]
 
-    def _settle_exactly(self, pencil: Pencil, support: Indices) -> None:
-        self.counters["exact"] += 1
-        for first, second in solve_support(pencil, support, self.request, self.window):
-            if not isinstance(first, Root):
-                self._continua.append((first, float(second)))
-            elif math.isinf(first.value):
-                edge = math.nextafter(first.value, 0)
-                self._overflow.append((min(edge, first.value), max(edge, first.value)))
-            elif first not in self._roots:
-                self._roots.add(first)
-                pair = Enclosure(first.value, math.ulp(first.value), support, np.asarray(second))
-                self._add(_Entry(pencil, pair, first))
+    def _add_root(self, pencil: Pencil, support: Indices, root: Root, x: Array) -> None:
+        if math.isinf(root.value):
+            lower, upper = sorted([math.nextafter(root.value, 0), root.value])
+            self._undecided.append(((lower, upper), "an eigenvalue is too large for a float"))
+        elif root not in self._roots:
+            self._roots.add(root)
+            self._add(_Entry(pencil, Enclosure(root.value, math.ulp(root.value), support, x), root))
 
     def _add(self, entry: _Entry) -> None:
         self._entries.append(entry)
@@ -137,6 +152,9 @@ class Ledger:
         groups = {"min": groups[:1], "max": groups[-1:]}.get(self.request.find, groups)
         entries, tied = [], []
         for span, group in groups:
+            if len(group) > 1 and any(map(_too_large, group)):
+                self._undecided.append((span, _TOO_LARGE))
+                group = group[:1]
             try:
                 if len(group) > 1:
                     roots = {self._root(entry): entry for entry in group}
@@ -160,6 +178,10 @@ class Ledger:
         if key not in self._determinants:
             self._determinants[key] = real_roots(determinant(pencil, support, self.request))
         return min(self._determinants[key], key=lambda root: abs(root.value - entry.pair.value))
+
+
+def _too_large(entry: _Entry) -> bool:
+    return len(entry.pair.support) * entry.pencil.degree > _LARGEST_EXACT
 
 
 def batch_size(pencil: Pencil, order: int) -> int:

@@ -49,6 +49,12 @@ class Pencil:
         pattern: Mask = np.any(self.M != 0, axis=0)
         return pattern
 
+    @cached_property
+    def has_diagonal_lead(self) -> bool:
+        """Whether the leading coefficient is diagonal and regular."""
+        leading = self.M[-1]
+        return bool(np.count_nonzero(leading) == np.count_nonzero(leading.diagonal()) == self.n)
+
     def neighbours(self, support: Indices) -> Indices:
         """The indices off the support whose wᵢ is not identically zero."""
         touched = self.pattern[:, support].any(axis=1)

@@ -9,6 +9,7 @@ test is written so that NaN leaves the support undecided.
 t is λ, or 1/(λ − σ) in a second try for supports whose leading coefficient is nearly singular.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from math import comb
 from typing import Any
@@ -34,54 +35,96 @@ class Enclosure:
     x: Array  # on the support
 
 
-def screen(pencil: Pencil, supports: Indices, window: Interval) -> tuple[list[Enclosure], Indices]:
-    """The eigenvalues in the window for these rows of indices, and the rows left undecided."""
+@dataclass(frozen=True)
+class Doubt:
+    """A support that may have further eigenvalues, but only in these windows."""
+
+    support: Indices
+    windows: list[Interval]
+
+
+def screen(
+    pencil: Pencil, supports: Indices, window: Interval
+) -> tuple[list[Enclosure], list[Doubt]]:
+    """The eigenvalues in the window for these rows of indices, and what is left undecided."""
     with np.errstate(all="ignore"):
-        found, supports = _attempt(pencil, supports, window, None)
+        found, doubts = _attempt(pencil, supports, window, None)
         leading = pencil.M[-1]
-        diagonal = np.count_nonzero(leading) == np.count_nonzero(leading.diagonal()) == pencil.n
-        if len(supports) and not diagonal and leading.any():
+        if doubts and not pencil.has_diagonal_lead and leading.any():
             ratio = np.abs(pencil.M[0]).max() / np.abs(leading).max()
-            shift = np.euler_gamma * (ratio or 1.0) ** (1 / pencil.degree)
-            more, supports = _attempt(pencil, supports, window, float(shift))
-            found += more
-    return found, supports
+            shift = float(np.euler_gamma * (ratio or 1.0) ** (1 / pencil.degree))
+            again = np.array(list(doubts))
+            more, fewer = _attempt(pencil, supports[again], window, shift)
+            found = [pair for pair in found if pair[0] not in doubts] + more
+            doubts = {again[row]: windows for row, windows in fewer.items()}
+    return [pair for _, pair in found], [Doubt(supports[row], doubts[row]) for row in doubts]
 
 
 def _attempt(
     pencil: Pencil, supports: Indices, window: Interval, shift: float | None
-) -> tuple[list[Enclosure], Indices]:
+) -> tuple[list[tuple[int, Enclosure]], dict[int, list[Interval]]]:
+    """Eigenvalues and doubtful windows, each with its row of `supports`."""
     Q, size = _coefficients(pencil.M, shift)
-    k = supports.shape[1]
     block = (slice(None), supports[:, :, None], supports[:, None, :])
     centres, V, radii = _discs(Q[block], size[block])
     values, spreads, outside = _eigenvalues(centres.real, radii, shift, window)
-    relevant = ~(outside | (np.abs(centres.imag) > radii))
-    b, i = np.nonzero(relevant)
+    inner, perron = _perron(pencil, Q[block][0], centres, radii, shift)
+    b, i = np.nonzero(~(outside | inner | (np.abs(centres.imag) > radii)))
     rows, t, radius = supports[b], centres[b, i], radii[b, i]
     gaps = np.abs(centres[b] - t[:, None]) * (1 - 8 * ROUNDOFF) - radius[:, None]
     gaps[np.arange(len(b)), i] = np.inf
     simple = (gaps > 2 * radii[b]).all(axis=1) & (t.imag == 0) & np.isfinite(radius)
+    k = supports.shape[1]
     x = V[b, :k, i].real
-    x_error = np.einsum("bij,bj->bi", np.abs(V[:, :k])[b], 1.01 * radii[b] / gaps) + TINY
+    x_error = (np.abs(V[:, :k]) @ _scatter(1.01 * radii[b] / gaps, b, i, V.shape))[b, :, i] + TINY
     w, w_error = _slacks(pencil, Q, size, rows, t.real, radius, x, x_error)
     if shift is not None and pencil.degree % 2:
         w *= np.where(np.abs(t.real) > radius, np.sign(t.real), 0)[:, None]
+    # The entries of a Perron vector share their sign, so one that is certain speaks for all.
     signed = ~pencil.free[rows]
+    signed &= ~(perron[b] & (np.abs(x) > x_error).any(axis=1))[:, None] | (np.abs(x) > x_error)
     terms, errors = np.hstack([x * signed, w]), np.hstack([x_error * signed, w_error])
     refuted = (terms > errors).any(axis=1) & (terms < -errors).any(axis=1)
     refuted |= pencil.disconnected(supports)[b]
     up, down = (terms >= errors).all(axis=1), (terms <= -errors).all(axis=1)
     value, spread = values[b, i], spreads[b, i]
-    proven = (up | down) & (window[0] < value - spread) & (value + spread < window[1])
-    undecided = np.zeros(len(supports), dtype=bool)
-    undecided[b[~(simple & (refuted | proven))]] = True
-    found = []
-    for m in np.flatnonzero(proven & ~refuted & ~undecided[b]):
+    lower, upper = value - spread, value + spread
+    proven = simple & (up | down) & (window[0] < lower) & (upper < window[1])
+    found, doubts = [], defaultdict(list)
+    for m in np.flatnonzero(~(simple & refuted)):
         pair = Enclosure(float(value[m]), float(spread[m]), rows[m], x[m] if up[m] else -x[m])
-        undecided[b[m]] |= not _accurate(pencil, pair)
-        found.append((b[m], pair))
-    return [pair for row, pair in found if not undecided[row]], supports[undecided]
+        if proven[m] and _accurate(pencil, pair):
+            found.append((int(b[m]), pair))
+        else:
+            bounded = lower[m] <= upper[m]
+            doubts[int(b[m])].append((lower[m], upper[m]) if bounded else (-np.inf, np.inf))
+    return found, doubts
+
+
+def _scatter(columns: Array, b: Indices, i: Indices, shape: tuple[int, ...]) -> Array:
+    stack = np.zeros(shape)
+    stack[b, :, i] = columns
+    return stack
+
+
+def _perron(
+    pencil: Pencil, constant: Array, centres: Any, radii: Array, shift: float | None
+) -> tuple[Mask, Mask]:
+    """The discs that cannot have x > 0, and the supports whose one other disc has x ≥ 0.
+
+    Where B is a positive diagonal and A has one sign off the diagonal, only the rightmost or the
+    leftmost eigenvalue can have a positive eigenvector, and it has a nonnegative one.
+    """
+    positive = pencil.has_diagonal_lead and (pencil.M[-1].diagonal() > 0).all()
+    if shift is not None or pencil.degree > 1 or pencil.free.any() or not positive:
+        return np.zeros(radii.shape, dtype=bool), np.zeros(len(radii), dtype=bool)
+    off = constant * ~np.eye(radii.shape[1], dtype=bool)
+    side = np.where((off <= 0).all(axis=(1, 2)), 1, -1 * (off >= 0).all(axis=(1, 2)))
+    reach = side[:, None] * centres.real
+    # A chain of overlapping discs holds an eigenvalue, and spans at most the sum of diameters.
+    margin = 4 * radii.sum(axis=1, keepdims=True) + 8 * ROUNDOFF * np.abs(reach)
+    inner = reach + margin < reach.max(axis=1, keepdims=True)
+    return inner, (side != 0) & ((~inner).sum(axis=1) == 1)
 
 
 def _accurate(pencil: Pencil, pair: Enclosure) -> bool:
