@@ -38,8 +38,7 @@ table:
     - "worst, best, mean: block pivoting steps per LCP. comp: xᵀw. dualfeas: the smallest wᵢ."
     - >-
       The method runs on A + μB. The paper prints λ + μ and the condition number of that matrix, and
-      does not state μ. It appears to shift by μI, so its λ + μ is not comparable for the
-      banded B.
+      does not state μ. It appears to shift by μI, so its λ + μ is not comparable for the banded B.
 published:
   source: splitting2018/table5
   beside: [iterations, seconds, bpp_mean, dualfeas]

@@ -43,8 +43,8 @@ table:
     - "worst, best, mean: block pivoting steps per LCP. comp: xᵀw. dualfeas: the smallest wᵢ."
     - >-
       The method runs on A + μB. The paper prints λ + μ and the condition number of that matrix, and
-      does not state μ. Ours, -max(‖A‖₁, (5 + ‖A‖₁)/2), is inferred from the printed figures,
-      as is the second tolerance.
+      does not state μ. Ours, -max(‖A‖₁, (5 + ‖A‖₁)/2), is inferred from the printed figures, as is
+      the second tolerance.
 published:
   source: splitting2018/table9
   beside: [iterations, bpp_mean, dualfeas]

@@ -15,9 +15,7 @@ Value: TypeAlias = int | float | str | bool | None
 ANSWERS = ("eigenvalue", "inverse_eigenvalue", "shifted_eigenvalue", "count", "support")
 
 _HEADINGS = {"problem": "Problem", "eigenvalue": "λ", "inverse_eigenvalue": "1/λ", "n": "n"}
-_FORMATS = {"eigenvalue": ".7g", "seconds": ".3f"} | dict.fromkeys(
-    ("error", "last_error", "comp", "dualfeas"), ".1e"
-)
+_FORMATS = {"seconds": ".3f", "error": ".0e", "last_error": ".0e", "comp": ".1e", "dualfeas": ".1e"}
 
 
 def heading(column: Column) -> str:
@@ -85,11 +83,11 @@ def written(value: Value, column: Column) -> str:
     return text.lstrip("-") if text.strip("-0.") == "" else text
 
 
-def default_columns(rows: Sequence[Row]) -> list[Column]:
+def default_columns(rows: Sequence[Row], aggregated: bool) -> list[Column]:
     """The columns of a solver for which the spec names none."""
     finds = {row.find for row in rows}
     names = ["status"]
-    names += ["eigenvalue"] if finds - {"all"} else []
+    names += ["eigenvalue"] if finds - {"all"} and not aggregated else []
     names += ["count"] if "all" in finds else []
     names += ["complete"] if finds - {"one"} else []
     return [Column(column=name) for name in (*names, "error", "seconds")]

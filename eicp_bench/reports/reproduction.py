@@ -2,7 +2,8 @@
 
     python -m eicp_bench.reports.reproduction results/baseline docs/reproduction.md
 
-It exits with 1 if a row differs without an explanation or was not run, or if a table has no run.
+It exits with 1 if a row differs without an explanation or was not run, or if a table has no run
+or several.
 """
 
 import re
@@ -67,8 +68,9 @@ def read_baselines(root: Path) -> list[Baseline]:
 
 def faults(baselines: Sequence[Baseline]) -> list[str]:
     """What stands between these runs and a full account of the published tables."""
-    present = {baseline.name for baseline in baselines}
+    present = Counter(baseline.name for baseline in baselines)
     found = [f"{name}: there is no run" for name in published_tables() if name not in present]
+    found += [f"{name}: there are {count} runs" for name, count in present.items() if count > 1]
     for baseline in baselines:
         for item in baseline.judged:
             if item.unexplained or item.verdict == Verdict.NOT_RUN:

@@ -75,7 +75,8 @@ def view_of(run: Run) -> View:
     for label in groups or by_solver:
         if rows := by_solver.get(label):
             group = groups.get(label)
-            columns = (group and group.columns) or layout.columns or default_columns(rows)
+            given = (group and group.columns) or layout.columns
+            columns = given or default_columns(rows, bool(layout.aggregate))
             name = label if group is None or group.heading is None else group.heading
             solvers.append(Shown(label, name, columns))
     labels = {solver.label for solver in solvers}

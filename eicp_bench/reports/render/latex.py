@@ -1,11 +1,14 @@
 """A table for pdflatex, with booktabs. The file compiles by itself, and can be \\input as it is."""
 
+import math
 import unicodedata
 from collections.abc import Sequence
 
 from eicp_bench.reports.grid import Cell, Table, one_line
+from eicp_bench.reports.render.terminal import panels
 
-_LINES_PER_PAGE = 44
+_LINES_PER_PAGE = 48
+_WIDEST = 130  # characters; a wider table would shrink until it cannot be read
 
 # LaTeX sets \@nodocument to \relax at \begin{document}.
 _OPENING = r"""% Compile this file, or \input it in a document that loads booktabs and graphicx.
@@ -64,16 +67,19 @@ def escape(text: str) -> str:
 
 
 def render(table: Table) -> str:
-    """One float per page of rows, each shrunk to the text width if it is wider."""
-    body = _body(table)
+    """One float per panel and page of rows, each shrunk to the text width if it is wider."""
     room = max(_LINES_PER_PAGE - sum(1 + len(note) // 110 for note in table.notes), 20)
-    pages = max(-(-len(body) // room), 1)
-    size = -(-len(body) // pages)
-    floats = [
-        _float(table, body[page * size : (page + 1) * size], page == 0, page == pages - 1)
-        for page in range(pages)
+    count = max(math.ceil(len(table.lines) / room), 1)
+    size = math.ceil(len(table.lines) / count)
+    parts = [
+        (panel, _body(panel)[page * size : (page + 1) * size])
+        for panel in panels(table, _WIDEST)
+        for page in range(count)
     ]
-    return _OPENING + "\\clearpage\n".join(floats) + "\\eicpend\n"
+    floats = [_float(*part, k == 0, k == len(parts) - 1) for k, part in enumerate(parts)]
+    # LaTeX holds back only so many floats, so full pages are flushed as they come.
+    between = "\\clearpage\n" if count > 1 or len(parts) > 10 else ""
+    return _OPENING + between.join(floats) + "\\eicpend\n"
 
 
 def _character(c: str) -> str:

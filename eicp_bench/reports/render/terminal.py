@@ -20,7 +20,7 @@ def render(table: Table, width: int) -> str:
     width = max(width, _NARROWEST)
     blocks = [paragraph(table.title, width, indent="")]
     if table.lines:
-        blocks += [_fitted(table.select(columns), width) for columns in _panels(table, width)]
+        blocks += [_fitted(panel, width) for panel in panels(table, width)]
     blocks.append("\n".join(paragraph(note, width) for note in table.notes))
     return "\n\n".join(block for block in blocks if block)
 
@@ -30,24 +30,27 @@ def paragraph(text: str, width: int, indent: str = "  ") -> str:
     return textwrap.fill(one_line(text), width, subsequent_indent=indent, break_on_hyphens=False)
 
 
-def _panels(table: Table, width: int) -> list[list[int]]:
+def panels(table: Table, width: int) -> list[Table]:
+    """The table, cut into parts that each fit this many characters."""
+    if not table.lines:
+        return [table]
     keys = [i for i, head in enumerate(table.heads) if head.key]
     others = [i for i, head in enumerate(table.heads) if not head.key]
 
     def fits(columns: list[int]) -> bool:
         return cell_len(_draw(table.select(keys + columns), 1, width)[-1]) <= width
 
-    panels: list[list[int]] = [[]]
+    parts: list[list[int]] = [[]]
     for _, members in groupby(others, key=lambda i: table.heads[i].group):
         group = list(members)
         whole = fits(group)
-        if not whole and panels[-1] and table.heads[panels[-1][-1]].group:
-            panels.append([])  # pieces of two groups in one panel are hard to read
+        if not whole and parts[-1] and table.heads[parts[-1][-1]].group:
+            parts.append([])  # pieces of two groups in one panel are hard to read
         for piece in [group] if whole else [[i] for i in group]:
-            if panels[-1] and not fits(panels[-1] + piece):
-                panels.append([])
-            panels[-1] += piece
-    return [keys + panel for panel in panels]
+            if parts[-1] and not fits(parts[-1] + piece):
+                parts.append([])
+            parts[-1] += piece
+    return [table.select(keys + part) for part in parts]
 
 
 def _fitted(table: Table, width: int) -> str:
