@@ -172,18 +172,18 @@ def _run(plan: "Plan", folder: Path, executor: "Executor", fresh: bool, report: 
         with staging(folder) as stage:
             outputs.write_tables(run, stage)
         if finished.interrupted or (probes and probes.interrupted):
-            kept = len(finished.run.rows)
-            click.echo(f"{kept} rows are kept in {folder}; run again to resume", err=True)
+            kept = f"{len(finished.run.rows)} of {len(plan.slots)} rows"
+            click.echo(f"{folder} holds {kept}; run again to resume", err=True)
             raise click.Abort
-        selected = {slot.row.problem for slot in plan.slots if slot.selected}
-        shown = replace(run, rows=[row for row in run.rows if row.problem in selected])
-        click.echo(outputs.terminal_table(shown, shutil.get_terminal_size((200, 0)).columns))
         if report:
             with staging(folder) as stage:
                 outputs.write_report(run, stage)
+    selected = {slot.row.problem for slot in plan.slots if slot.selected}
+    shown = replace(run, rows=[row for row in run.rows if row.problem in selected])
+    click.echo(outputs.terminal_table(shown, shutil.get_terminal_size((200, 0)).columns))
     rows = [row for row in finished.run.rows if row.problem in selected]
     statuses = ", ".join(f"{n} {status}" for status, n in Counter(r.status for r in rows).items())
-    click.echo(f"{len(rows)} jobs ({finished.ran} run now): {statuses}. Results in {folder}")
+    click.echo(f"Jobs: {len(rows)} ({finished.ran} run now); {statuses}. Results in {folder}")
     return _report_crashes([*rows, *(probes.run.rows if probes else ())])
 
 

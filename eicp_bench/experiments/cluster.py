@@ -6,6 +6,7 @@ the scheduler can compute again when it loses the machine that held them.
 """
 
 import contextlib
+import logging
 import pickle
 import threading
 import uuid
@@ -35,6 +36,8 @@ class Cluster:
         except ImportError:
             remedy = 'install it with: pip install "dask[distributed]"'
             raise InputError(f"--scheduler needs the extra 'cluster'; {remedy}") from None
+        # It would print tracebacks of faults that are reported here in one line.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._run = uuid.uuid4().hex
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

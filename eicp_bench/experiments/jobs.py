@@ -138,6 +138,8 @@ class Probe:
     def answer(self, solver: Solver) -> Traits:
         """The traits of the loaded solver."""
         names = option_names(solver)
+        if solver.options.model_config.get("extra") == "allow":  # a function with **options
+            names += [key for extra in self.problem_options for key in extra]
         merged = [
             {**self.options, **{key: value for key, value in extra.items() if key in names}}
             for extra in self.problem_options

@@ -80,11 +80,12 @@ def _records(plan: Plan, store: Store) -> list[Record]:
     """Every row that has a result, in the spec's order and cross-checked."""
     records: list[Record] = []
     instances: list[Instance | None] = []
+    begun = {slot.row.entry for slot in plan.slots if slot.job and slot.job.key in store.records}
     for slot in plan.slots:
         if slot.job and slot.job.key in store.records:
             records.append(replace(store.records[slot.job.key], asked=slot.row))
             instances.append(slot.job.instance)
-        elif not slot.job:
+        elif not slot.job and (slot.selected or slot.row.entry in begun):
             records.append(Record(slot.row, "", Outcome(slot.row.status, message=slot.row.message)))
             instances.append(None)
     return cross_check(records, instances)

@@ -8,6 +8,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,7 +18,7 @@ from eicp_bench.core.errors import InputError, unknown_name
 from eicp_bench.core.result import Status
 from eicp_bench.experiments.cells import unescape_cell
 from eicp_bench.experiments.rows import COLUMNS, Row
-from eicp_bench.experiments.yamlfile import Place
+from eicp_bench.experiments.yamlfile import Place, without_fence
 from eicp_bench.problems.text import decode
 
 _REQUIRED = ("problem", "seed", "solver", "status", "eigenvalue", "count", "complete", "error")
@@ -48,7 +49,7 @@ def read_runs(path: Path) -> list[SavedRow]:
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: this is a workbook; save it as CSV")
-    lines = list(_lines(decode(data, str(path)), str(path)))
+    lines = list(_lines(without_fence(decode(data, str(path))), str(path)))
     mark = _decimal_mark(lines)
     rows, seen = [], dict[object, int]()
     for place, cells in lines:
@@ -78,7 +79,12 @@ def _clean(cell: str) -> str:
 
 
 def _column(name: str) -> str:
-    return re.sub(r"[ -]", "_", name.lower())
+    return re.sub(r"[ -]", "_", _plain(name).lower())
+
+
+def _plain(cell: str) -> str:
+    """Full-width letters and digits, and the minus sign, as ASCII."""
+    return unicodedata.normalize("NFKC", cell).replace("−", "-")
 
 
 def _header(text: str, file: str) -> tuple[str, int, list[str]]:
@@ -113,7 +119,7 @@ def _decimal_mark(lines: list[tuple[Place, dict[str, str]]]) -> str:
     evidence: dict[str, tuple[Place, str]] = {}
     doubtful = None
     for place, cells in lines:
-        for cell in (cells.get(name, "").replace("−", "-") for name in _REAL_COLUMNS):
+        for cell in (_plain(cells.get(name, "")) for name in _REAL_COLUMNS):
             marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
             if len(marks) == 1:
                 evidence.setdefault(marks[0], (place, cell))
@@ -168,7 +174,7 @@ class _Cells:
         return SavedRow(row, self.rounding("eigenvalue"))
 
     def number(self, name: str) -> Decimal | None:
-        cell = self.cells.get(name, "").replace("−", "-")
+        cell = _plain(self.cells.get(name, ""))
         if re.fullmatch(r"\(.*\)", cell):  # the accounting style
             cell = f"-{cell[1:-1]}"
         if re.fullmatch(r"[+-]?inf(inity)?", cell.lower()):

@@ -7,6 +7,7 @@ keeps only results that the spec no longer asks for, and disappears if there are
 
 import base64
 import contextlib
+import errno
 import json
 import os
 import shutil
@@ -118,7 +119,12 @@ def open_store(folder: Path, fresh: bool = False) -> Iterator["Store"]:
             raise InputError(f"{folder}: another run is writing here; wait, or use --out") from None
         store = Store(folder, fresh)
         stack.callback(store.close)
-        yield store
+        try:
+            yield store
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise InputError(f"{folder}: {error.strerror}; finished jobs are kept") from None
+            raise
 
 
 class Store:
@@ -175,7 +181,8 @@ class Store:
     def close(self) -> None:
         """Close the journal."""
         if self._journal:
-            self._journal.close()
+            with contextlib.suppress(OSError):  # each line was flushed, or that was reported
+                self._journal.close()
         self._journal = None
 
     def _append(self, line: str) -> None:

@@ -78,6 +78,7 @@ def read_yaml(path: Path) -> Node:
         raise InputError(f"{shown}: a spec may hold at most {MAX_BYTES // 10**6} MB")
     text = decode(data, shown).translate(_PASTED)
     text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text)  # YAML refuses a tab even on a blank line
+    text = without_fence(text)
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
         documents = _Builder(yaml.parse(text, loader), shown).documents()
@@ -91,6 +92,12 @@ def read_yaml(path: Path) -> Node:
     if len(documents) > 1:
         raise documents[1].place.error("a second document starts here; use one file for each")
     return documents[0]
+
+
+def without_fence(text: str) -> str:
+    """Blank the marks of a Markdown code block that were copied along with its content."""
+    fenced = re.fullmatch(r"(\s*)```\w* *(\n.*\n)```\s*", text, re.DOTALL)
+    return fenced[1] + fenced[2] if fenced else text
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, shown: str) -> InputError:

@@ -1,7 +1,9 @@
 """The regression check: what got worse, what changed and what got better since a baseline."""
 
+import contextlib
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -93,7 +95,9 @@ def _identity(row: Row) -> tuple[str, str, int | None]:
 
 def _respelt(identity: tuple[str, str, int | None]) -> object:
     def plain(label: str) -> object:
-        text = "".join(label.casefold().replace("−", "-").split())
+        with contextlib.suppress(UnicodeError):  # UTF-8 that was opened as Windows-1252
+            label = label.encode("cp1252").decode()
+        text = "".join(unicodedata.normalize("NFKC", label).casefold().replace("−", "-").split())
         try:
             return float(text.replace(",", "."))
         except ValueError:

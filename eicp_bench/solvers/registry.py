@@ -3,6 +3,7 @@
 import inspect
 import os
 import re
+import unicodedata
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -80,7 +81,7 @@ def parse_reference(text: str, base: Path = Path()) -> Reference:
         if not os.path.isfile(file):
             raise InputError(f"there is no solver file {file}")
         return Reference(f"{file.name}:{match[2] or 'solve'}", file.resolve())
-    name = text.lower()
+    name = unicodedata.normalize("NFKC", text).lower()
     if name not in BUILT_IN and name not in plugins.entry_points():
         hint = "; a plugin is given as file.py:function" if ":" in text else ""
         raise InputError(unknown_name("solver", text, solver_names()) + hint)

@@ -170,7 +170,8 @@ def test_setup_is_outside_the_clock_and_has_a_limit_of_its_own(lab, run):
 def test_a_plugin_that_cannot_start_stops_the_run_before_it_begins(lab, run, code, cause):
     lab.plugin(code)
     solver = "{solver: plugin.py:solve, options: {step: 2}}"
-    lab.write("spec.yaml", f"setup_limit: 0.5\nproblems: [Seeger(3)]\nsolvers: [{solver}]")
+    limit = 0.5 if "sleep" in code else 60
+    lab.write("spec.yaml", f"setup_limit: {limit}\nproblems: [Seeger(3)]\nsolvers: [{solver}]")
     done = run()
     assert (done.code, done.err) == (2, f"error: spec.yaml, line 3: plugin.py:solve: {cause}\n")
     assert not (lab.folder / "out").exists()
@@ -234,7 +235,7 @@ def test_a_stopped_run_leaves_no_process_and_resumes_with_no_row_lost_or_repeate
             journal.write('{"problem": "cut sho')
     else:
         assert driver.returncode == 130
-        assert "3 rows are kept" in err
+        assert "out holds 3 of 6 rows" in err
         assert [row["n"] for row in lab.rows()] == ["2", "3", "4"]
 
     lab.write("go", "")

@@ -110,7 +110,9 @@ def test_a_folder_keeps_lists_vectors_and_provenance(lab, run):
     lab.write("spec.yaml", text + "solvers: [{solver: exhaustive, max_n: 5}]")
     assert "2 jobs, 1 to run" in run("--dry-run").out
     assert not (lab.folder / "out").exists()
-    assert "SeegerAdly(3)" in run().out
+    assert "SeegerAdly(3)" in run("--only", "*adly*").out
+    assert len(lab.rows()) == 1
+    assert "(0 run now)" in run().out
 
     def strict(word):
         raise AssertionError(f"{word} is not JSON")
@@ -174,6 +176,19 @@ def test_a_worker_is_given_the_jobs_of_the_problem_that_it_holds(lab):
     queue, first, second = _Queue(jobs), jobs[0].instance.key, jobs[3].instance.key
     taken = [queue.take(held) for held in ("", "", second, second, second, first, first)]
     assert taken == [jobs[0], jobs[3], jobs[4], jobs[5], jobs[1], jobs[2], None]
+
+
+def test_a_printed_eigenvalue_that_was_not_found_is_probed_while_the_spec_asks(lab, run):
+    lab.write("printed.csv", "problem,eigenvalue\nSeegerAdly(3),-4.134")
+    text = "problems: [SeegerAdly(3)]\nsolvers: [newton]\n"
+    lab.write("spec.yaml", text + "published: printed.csv")
+    assert run().code == 0
+    (probe,) = load_run("out/probes").rows
+    assert probe.eigenvalue == pytest.approx(-5 + np.sqrt(3) / 2)
+    assert [row["eigenvalue"] for row in lab.rows()] == ["-8.0"]
+    lab.write("spec.yaml", text)
+    assert run().code == 0
+    assert not (lab.folder / "out/probes").exists()
 
 
 def test_format_1_stays_readable(lab, cli):

@@ -5,8 +5,10 @@ import pytest
 
 from eicp_bench import InputError
 from eicp_bench.experiments import spec as spec_module
+from eicp_bench.experiments.plan import make_plan
 from eicp_bench.experiments.schema import ProblemKeys, Settings, SolverKeys
 from eicp_bench.experiments.spec import bundled_configs, load_spec
+from eicp_bench.solvers.registry import BUILT_IN
 
 CLEAN = """\
 max_error: 1.0e-6
@@ -43,6 +45,8 @@ def labels(spec):
         CLEAN.replace("RAND(-1,1,20)", "{problem: [RAND(-1,1,20)]}").encode(),
         CLEAN.replace("\n  - newton", " Newton").encode(),
         CLEAN.replace("true", "Yes").encode(),
+        CLEAN.replace("newton", "ｎｅｗｔｏｎ").encode(),
+        f"```yaml\n{CLEAN}```\n".encode(),
         f"---\n{CLEAN}seeds:\n...\n---\n".encode(),
     ],
 )
@@ -220,6 +224,21 @@ def test_bundled_configs_have_distinct_names_and_lists_are_no_configs(lab, monke
         load_spec("papr/table2")
     with pytest.raises(InputError, match=r"table2\.yaml: no such file"):
         load_spec("table2.yaml")
+
+
+def test_the_gate_covers_every_built_in_solver():
+    assert {entry.reference.name for entry in load_spec("ci").solvers} == set(BUILT_IN)
+
+
+def test_a_problems_options_go_to_the_solvers_that_have_them(lab):
+    lab.write("open.py", "def solve(problem, **options): pass")
+    text = """
+        problems: [Seeger(3), {problem: Seeger(4), options: {polish: true, mine: 1}}]
+        solvers: [exhaustive, {solver: newton, options: {polish: false}}, open.py]
+    """
+    options = [slot.job.options for slot in make_plan(load_spec(lab.write("s.yaml", text))).slots]
+    assert options[:3] == [{}, {"polish": False}, {}]
+    assert options[3:] == [{}, {"polish": True}, {"polish": True, "mine": 1}]
 
 
 def test_the_manual_lists_every_key(pytestconfig):

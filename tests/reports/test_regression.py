@@ -93,6 +93,7 @@ def test_a_missing_row_fails_and_a_new_one_is_listed_apart(check):
     assert "| 1 | s | missing row |" in lost.out
 
 
+FULL_WIDTH = str.maketrans("-0123456789", "－０１２３４５６７８９")
 ROWS = [
     replace(EXTREME, solver="1e-3"),
     replace(LIST, problem="-λ; a", seed=None, eigenvalue=123456789012345.6),
@@ -132,6 +133,8 @@ def as_pandas():
         lambda: saved(lambda cell: as_excel(cell, ","), quoting=csv.QUOTE_ALL),
         lambda: saved(lambda cell: f" {cell.upper()} ", lineterminator="\r"),
         lambda: saved(before="Results, December\n\n", after=",,,,\n\n"),
+        lambda: saved().decode("cp1252").encode("utf-8-sig"),
+        lambda: saved(lambda cell: cell.translate(FULL_WIDTH), before="```csv\n", after="```"),
         as_pandas,
     ],
 )
