@@ -9,6 +9,12 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    """Keep the user's downloaded matrices out of the tests."""
+    os.environ["EICP_BENCH_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def spectra():
     """Complete spectra by label, enumerated in 60-digit arithmetic."""

@@ -52,6 +52,15 @@ class Options(BaseModel):
         None, description="solve a quadratic problem as a linear one of order 2n, for this sign"
     )
 
+    @classmethod
+    def matrix_fields(cls) -> list[str]:
+        """The options marked `json_schema_extra={"matrix": True}`, which may name a matrix file."""
+        return [
+            name
+            for name, field in cls.model_fields.items()
+            if isinstance(field.json_schema_extra, dict) and field.json_schema_extra.get("matrix")
+        ]
+
 
 class PaperOptions(Options):
     """The settings that all the papers' methods share."""

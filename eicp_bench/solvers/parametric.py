@@ -9,6 +9,7 @@ The barrier variant leaves [l, λ] and [λ, u], and keeps the search away from t
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import Literal
 
@@ -23,11 +24,11 @@ from eicp_bench.solvers import scip
 from eicp_bench.solvers.enumerative.acceptance import (
     DENSE_COPIES,
     TreeOptions,
-    paper_rule,
+    paper_rules,
     warm_up,
 )
 from eicp_bench.solvers.enumerative.formulation import formulate, search_range
-from eicp_bench.solvers.enumerative.tree import Outcome, Rules, Tree
+from eicp_bench.solvers.enumerative.tree import Outcome, Tree
 
 _CLEARANCE = 1e-4  # how far from the ends of its interval the barrier variant accepts an answer
 
@@ -91,14 +92,14 @@ def _interval_solver(
         inside = (lower + _CLEARANCE, upper - _CLEARANCE) if options.barrier else interval
         if options.inner == "scip":
             return scip.search(tree.formulation, request, inside, options.polish, counters)
-        accept = paper_rule(tree, inside, options)
+        rules = paper_rules(tree, inside, options, options.max_nodes)
         if not options.barrier:
-            return tree.search(interval, Rules(accept, options.max_nodes))
+            return tree.search(interval, rules)
 
         def at_an_end(span: Interval, _: Indices) -> bool:
             return span[1] < inside[0] or span[0] > inside[1]
 
-        return tree.search(interval, Rules(accept, options.max_nodes, at_an_end, options.rho))
+        return tree.search(interval, replace(rules, prune=at_an_end, barrier=options.rho))
 
     return search
 

@@ -1,9 +1,12 @@
 """`scip`: the general global solver SCIP, in the place of the papers' BARON.
 
 The model has the variables of the papers' programs, x, y = λx, z = λy and w, with all their
-linear constraints. The products and complementarity are stated as constraints, not penalised, so
-the first feasible point ends the search and infeasibility shows that there is no eigenvalue. Both
-hold only up to SCIP's tolerances, so no result is marked complete.
+linear constraints. The products and xᵀw ≤ 0 are constraints, not penalties, so the first feasible
+point ends the search and infeasibility shows that there is no eigenvalue. Both hold only up to
+SCIP's tolerances, so no result is marked complete.
+
+SCIP's local heuristics do best on that smooth model, and its tree search does best when each pair
+(xᵢ, wᵢ) is an SOS1 constraint. So it gets the root node of the first, and then the second.
 """
 
 from collections import Counter
@@ -16,11 +19,15 @@ from eicp_bench.core.matrix import Array
 from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Interval, Result, Status
 from eicp_bench.solvers.enumerative.acceptance import refined
-from eicp_bench.solvers.enumerative.formulation import Formulation, balanced, formulate, search_range
+from eicp_bench.solvers.enumerative.formulation import (
+    Formulation,
+    balanced,
+    formulate,
+    search_range,
+)
 from eicp_bench.solvers.enumerative.tree import Outcome
 
 INSTALL = 'pip install ".[peers]" (in the eicp-bench checkout)'
-import os
 
 
 def search(
@@ -32,15 +39,18 @@ def search(
 ) -> Outcome:
     """One eigenvalue in the interval; the extreme one if the request asks for that."""
     M, unit = balanced(formulation.coefficients)
-    model, t, x = _model(M, interval[0] / unit, interval[1] / unit)
-    if request.find in ("min", "max"):
-        model.setObjective(t, f"{request.find}imize")
-    else:
-        model.setParam("limits/solutions", 1)
-    model.setParam("limits/time", min(max(request.remaining(), 0.0), 1e20))
-    model.optimize()
-    counters["nodes"] += model.getNTotalNodes()
-    ending = model.getStatus()
+    for smooth in (True, False) if request.find in ("one", "all") else (False,):
+        model, t, x = _model(M, interval[0] / unit, interval[1] / unit, smooth)
+        if request.find in ("min", "max"):
+            model.setObjective(t, f"{request.find}imize")
+        else:
+            model.setParam("limits/solutions", 1)
+        model.setParam("limits/totalnodes", 1 if smooth else -1)
+        model.setParam("limits/time", min(max(request.remaining(), 0.0), 1e20))
+        model.optimize()
+        counters["nodes"] += model.getNTotalNodes()
+        if (ending := model.getStatus()) != "totalnodelimit" or model.getNSols():
+            break
     if ending == "userinterrupt":
         raise KeyboardInterrupt
     if ending == "infeasible":
@@ -51,12 +61,12 @@ def search(
     eigenvalue = min(max(unit * model.getVal(t), interval[0]), interval[1])
     pair = formulation.solution(eigenvalue, np.array([model.getVal(entry) for entry in x]))
     pair = refined(formulation.problem, request, pair, interval, polishing) or pair
-    if ending in ("optimal", "sollimit"):
+    if ending == "optimal" or request.find in ("one", "all"):
         return Outcome(Status.SOLVED, pair)
     return Outcome(stopped, pair, f"SCIP stopped early: {ending}")
 
 
-def _model(M: Array, lower: float, upper: float) -> tuple[Any, Any, list[Any]]:
+def _model(M: Array, lower: float, upper: float, smooth: bool) -> tuple[Any, Any, list[Any]]:
     from pyscipopt import Model, quicksum
 
     blocks, rows, n = M.shape
@@ -79,30 +89,15 @@ def _model(M: Array, lower: float, upper: float) -> tuple[Any, Any, list[Any]]:
                 model.addCons(sign * (lifted[2][j] - (a + b) * y[j] + a * b * x[j]) >= 0)
     if blocks == 3:
         model.addCons(quicksum(lifted[2]) == t * t)
-    mode = os.environ.get("MODE", "sos")
-    ws = []
+    w = [model.addVar(lb=0.0) for _ in range(n)]
     for i in range(rows):
         row = quicksum(M[k, i, j] * lifted[k][j] for k, j in np.argwhere(M[:, i]))
-        if i >= n:
-            model.addCons(row == 0)
-            continue
-        cap = max(0.0, *(np.polyval(M[::-1, i], e).max() for e in (lower, upper))) if blocks == 2 else None
-        w = model.addVar(lb=0, ub=cap)
-        ws.append(w)
-        model.addCons(row == w)
-        if "sos" in mode:
-            model.addConsSOS1([x[i], w])
-        if "bin" in mode:
-            b = model.addVar(vtype="B")
-            model.addCons(x[i] <= b)
-            model.addCons(w <= cap * (1 - b))
-        if "prod" in mode:
-            model.addCons(x[i] * w <= 0)
-    if "sum" in mode:
-        model.addCons(quicksum(a * b for a, b in zip(x, ws)) <= 0)
-    if "feas" in mode:
-        from pyscipopt import SCIP_PARAMEMPHASIS
-        model.setEmphasis(SCIP_PARAMEMPHASIS.FEASIBILITY)
+        model.addCons(row == (w[i] if i < n else 0))
+    if smooth:
+        model.addCons(quicksum(x[i] * w[i] for i in range(n)) <= 0)
+    else:
+        for i in range(n):
+            model.addConsSOS1([x[i], w[i]])
     return model, t, x
 
 

@@ -9,6 +9,7 @@ pairs is fixed, a node is also dropped if a lower bound on xᵀw is positive.
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from pydantic import Field, NonNegativeInt
@@ -20,7 +21,7 @@ from eicp_bench.core.result import Interval, Result, Solution, Status
 from eicp_bench.solvers.enumerative.acceptance import (
     DENSE_COPIES,
     TreeOptions,
-    paper_rule,
+    paper_rules,
     warm_up,
 )
 from eicp_bench.solvers.enumerative.formulation import (
@@ -30,7 +31,7 @@ from eicp_bench.solvers.enumerative.formulation import (
     search_range,
 )
 from eicp_bench.solvers.enumerative.node import OPEN, X_ZERO, bernstein_powers
-from eicp_bench.solvers.enumerative.tree import Outcome, Rules, Tree
+from eicp_bench.solvers.enumerative.tree import Outcome, Tree
 
 
 class SequentialOptions(TreeOptions):
@@ -56,12 +57,9 @@ def _run(problem: Problem, request: Request, options: SequentialOptions) -> Resu
     best: Solution | None = None
     while lower <= upper:
         counters["nodes"] += 1  # the paper counts the roots
-        rules = Rules(
-            paper_rule(tree, (lower, upper), options),
-            options.max_nodes - counters["nodes"],
-            _bounding(tree.formulation, (lower, upper), options),
-        )
-        outcome = tree.search((lower, upper), rules)
+        rules = paper_rules(tree, (lower, upper), options, options.max_nodes - counters["nodes"])
+        prune = _bounding(tree.formulation, (lower, upper), options)
+        outcome = tree.search((lower, upper), replace(rules, prune=prune))
         if not outcome.solution:
             break
         best = outcome.solution
@@ -107,7 +105,7 @@ def _bounding(
     symmetric = (M + M.transpose(0, 2, 1)) / 2
 
     def prune(span: Interval, pairs: Indices) -> bool:
-        narrow = span[1] - span[0] <= options.p * (last - first)
+        narrow = span[1] - span[0] <= options.p * (last - first) * (1 + 1e-9)
         if not (narrow or np.count_nonzero(pairs != OPEN) > options.q * len(pairs)):
             return False
         alive = np.flatnonzero(pairs != X_ZERO)

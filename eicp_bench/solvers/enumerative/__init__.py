@@ -5,6 +5,7 @@ The hybrid method of spectrum2014 also starts semi-smooth Newton at each chosen 
 """
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat
@@ -19,7 +20,7 @@ from eicp_bench.solvers import newton
 from eicp_bench.solvers.enumerative.acceptance import (
     DENSE_COPIES,
     TreeOptions,
-    paper_rule,
+    paper_rules,
     refined,
     warm_up,
 )
@@ -69,21 +70,24 @@ def _run(problem: Problem, request: Request, options: EnumerativeOptions) -> Res
 
 
 def _rules(tree: Tree, interval: Interval, options: EnumerativeOptions) -> Rules:
-    plain, problem = paper_rule(tree, interval, options), tree.formulation.problem
+    plain, problem = (
+        paper_rules(tree, interval, options, options.max_nodes),
+        tree.formulation.problem,
+    )
     if not isinstance(options, HybridOptions):
-        return Rules(plain, options.max_nodes)
+        return plain
 
-    def accept(node: Node) -> Solution | None:
+    def try_newton(node: Node) -> Solution | None:
         point = node.point
-        if (pair := plain(node)) or max(point.theta1, point.theta2) >= options.switch:
-            return pair
+        if max(point.theta1, point.theta2) >= options.switch:
+            return None
         pair = tree.formulation.solution(node.t, point.x)
         as_posed = not (problem.free or tree.formulation.inverse)
         w = point.w if as_posed else problem.apply(pair.eigenvalue, pair.x)
         start = pair.eigenvalue, pair.x, w
         return _newton(problem, tree.request, options, start, interval, tree.counters)
 
-    return Rules(accept, options.max_nodes)
+    return replace(plain, shortcut=try_newton)
 
 
 def _newton(

@@ -1,6 +1,5 @@
 """When the point at a node counts as an answer, and the options that the tree's methods share."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from pydantic import Field, PositiveFloat
@@ -29,7 +28,7 @@ def refined(
 ) -> Solution | None:
     """The pair as an answer in this interval. When polishing, it must also pass the check."""
     if polishing:
-        pair = polish(problem, pair.eigenvalue, pair.x)
+        pair = polish(problem, pair.eigenvalue, pair.x, deadline=request.deadline)
         if not pair.error <= min(request.max_error, 1e-9):
             return None
     elif 0 < abs(pair.eigenvalue) <= _ZERO:
@@ -39,19 +38,14 @@ def refined(
     return pair if replace(request, interval=interval).contains(pair.eigenvalue) else None
 
 
-def paper_rule(
-    tree: Tree, interval: Interval, options: TreeOptions
-) -> Callable[[Node], Solution | None]:
-    """Accept a point with θ₁ ≤ ε₁ and θ₂ ≤ ε₂."""
+def paper_rules(tree: Tree, interval: Interval, options: TreeOptions, max_nodes: int) -> Rules:
+    """The plain enumerative method, accepting answers in this interval."""
 
     def accept(node: Node) -> Solution | None:
-        point = node.point
-        if point.theta1 > options.eps1 or point.theta2 > options.eps2:
-            return None
-        pair = tree.formulation.solution(node.t, point.x)
+        pair = tree.formulation.solution(node.t, node.point.x)
         return refined(tree.formulation.problem, tree.request, pair, interval, options.polish)
 
-    return accept
+    return Rules(options.eps1, options.eps2, accept, max_nodes)
 
 
 def warm_up() -> None:
@@ -60,4 +54,4 @@ def warm_up() -> None:
 
     problem = Problem.linear([[1.0, 2.0], [3.0, 1.0]])
     tree, bounds = Tree(formulate(problem), Request()), paper_bounds(problem)
-    tree.search(bounds, Rules(paper_rule(tree, bounds, TreeOptions.model_validate({})), 10))
+    tree.search(bounds, paper_rules(tree, bounds, TreeOptions.model_validate({}), 10))

@@ -45,6 +45,7 @@ class Node(NamedTuple):
     interval: Interval
     pairs: Indices
     point: Stationary
+    handicap: float  # the least objective by which it is ranked
 
     @property
     def t(self) -> float:
@@ -56,8 +57,11 @@ class Node(NamedTuple):
 class Rules:
     """What tells the methods on this tree apart."""
 
-    accept: Callable[[Node], Solution | None]  # the answer at the chosen node, if there is one
+    eps1: float
+    eps2: float
+    accept: Callable[[Node], Solution | None]  # the answer from a point within ε₁ and ε₂
     max_nodes: int
+    shortcut: Callable[[Node], Solution | None] | None = None  # tried at every chosen node
     prune: Callable[[Interval, Indices], bool] | None = None  # further grounds to drop a node
     barrier: float = 0.0  # ρ, on nodes that touch an end of the searched interval
 
@@ -69,6 +73,19 @@ class Outcome:
     status: Status
     solution: Solution | None = None
     message: str = ""
+
+
+def _visit(node: Node, rules: Rules) -> tuple[Solution | None, float]:
+    """The answer at the node, if any, and the handicap of its children.
+
+    Around a near-solution that fails the check, countless nodes have tiny objectives. Each
+    refusal sends the node's children further back, so that other regions get their turn.
+    """
+    close = node.point.theta1 <= rules.eps1 and node.point.theta2 <= rules.eps2
+    solution = rules.accept(node) if close else None
+    if not solution and rules.shortcut:
+        solution = rules.shortcut(node)
+    return solution, 100 * max(node.handicap, rules.eps1) if close else node.handicap
 
 
 @dataclass
@@ -86,7 +103,7 @@ class Tree:
         whole = lower - _ROUNDING * abs(lower), upper + _ROUNDING * abs(upper)
         last_node = self.counters["nodes"] + rules.max_nodes
         heap: list[tuple[float, int, Node]] = []
-        order, undecided = count(), 0
+        order, undecided, handicap = count(), 0, 0.0
         parent: Node | None = None
         children = [(whole, np.full(self.formulation.coefficients.shape[2], OPEN, np.intp))]
         while True:
@@ -101,11 +118,13 @@ class Tree:
                     # Its children may be decided. It comes last, and branches on a pair if it can.
                     point = point._replace(objective=math.inf, theta1=math.inf, theta2=1.0)
                 if point.outcome != tableau.INFEASIBLE:
-                    heapq.heappush(heap, (point.objective, -next(order), Node(span, pairs, point)))
+                    rank = max(point.objective, handicap) if handicap else point.objective
+                    heapq.heappush(heap, (rank, -next(order), Node(span, pairs, point, handicap)))
             if not heap:
                 break
             parent = heapq.heappop(heap)[2]
-            if solution := rules.accept(parent):
+            solution, handicap = _visit(parent, rules)
+            if solution:
                 return Outcome(Status.SOLVED, solution)
             if self.request.expired():
                 return Outcome(Status.LIMIT, message="the time limit was reached")

@@ -1,0 +1,140 @@
+"""`eicp-bench solve`."""
+
+import contextlib
+import io
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from eicp_bench.cli.answer import as_json, as_text
+from eicp_bench.cli.problem_flags import ProblemFlags, problem_flags, square_matrix
+from eicp_bench.core.contract import DEFAULT_MAX_ERROR, FINDS, Find, Solver, parse_options
+from eicp_bench.core.errors import InputError
+from eicp_bench.core.problem import Problem
+from eicp_bench.core.result import Result, Status
+from eicp_bench.solvers.dispatch import checked_interval, solve
+from eicp_bench.solvers.registry import find_solver, is_built_in
+
+_POSITIVE = click.FloatRange(0, min_open=True)
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+@click.command()
+@problem_flags
+@click.option("--find", type=click.Choice(FINDS, False), default="one", show_default=True)
+@click.option("--interval", type=float, nargs=2, metavar="L U", help="Where λ must lie.")
+@click.option("--solver", default="auto", metavar="NAME", help="Or file.py:function.")
+@click.option("--set", "settings", multiple=True, metavar="OPTION=VALUE", help="A solver option.")
+@click.option("--time-limit", type=_POSITIVE, metavar="S", help="In seconds.")
+@click.option("--max-error", type=_POSITIVE, default=DEFAULT_MAX_ERROR, metavar="E")
+@click.option("--json", "json_output", is_flag=True, help="Print JSON, with every x in full.")
+@click.option("--out", type=Path, metavar="FILE", help="Save as JSON, or as .csv or .npz.")
+@click.option("--plot", type=Path, metavar="FILE", help="Draw the spectrum or the eigenvector.")
+def command(
+    find: Find,
+    interval: tuple[float, float] | None,
+    solver: str,
+    settings: tuple[str, ...],
+    time_limit: float | None,
+    max_error: float,
+    json_output: bool,
+    out: Path | None,
+    plot: Path | None,
+    **flags: Any,
+) -> int:
+    """Solve one problem and check the answer.
+
+    Exits with 1 if there is neither a verified answer nor a proof that none exists.
+    """
+    method = find_solver(solver)
+    options = _options(method, settings)
+    interval = interval and checked_interval(interval)
+    for path in filter(None, (out, plot)):
+        _require_writable(path, flags)
+    if plot:
+        from eicp_bench.reports.plots import plot_format, plot_result
+
+        plot_format(plot)
+    problem = ProblemFlags(**flags).load()
+    try:
+        with contextlib.redirect_stdout(sys.stderr):  # a plugin's prints must not spoil the JSON
+            limits: dict[str, Any] = {"time_limit": time_limit, "max_error": max_error}
+            result = solve(problem, method, find=find, interval=interval, **limits, **options)
+    except (Exception, SystemExit) as error:
+        if isinstance(error, InputError) or (
+            is_built_in(method) and not isinstance(error, MemoryError)
+        ):
+            raise
+        why = f"{type(error).__name__}: {error}"
+        result = Result(Status.CRASHED, message=why, solver=method.name)
+
+    click.echo(
+        as_json(problem, result) if json_output else as_text(problem, result, find, interval)
+    )
+    if out:
+        _save(problem, result, out)
+    if plot:
+        plot_result(problem, result, plot)
+    return 0 if result.status in (Status.SOLVED, Status.NO_SOLUTION) else 1
+
+
+def _options(method: Solver, settings: tuple[str, ...]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set takes OPTION=VALUE, not {setting!r}")
+        if key in options:
+            raise InputError(f"--set gives the option {key!r} twice")
+        if key in ("find", "interval", "time_limit", "max_error", "solver", "problem"):
+            raise InputError(f"{key} is no solver option; use --{key.replace('_', '-')}")
+        options[key] = _value(text)
+        is_file = isinstance(options[key], str) and (Path(text).suffix or os.path.exists(text))
+        if is_file and key in method.options.matrix_fields():
+            options[key] = square_matrix(text, key)
+    own = {key: value for key, value in options.items() if key != "threads"}
+    parse_options(method.options, own, method.name)  # before a large matrix is read
+    return options
+
+
+def _value(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    for parse in (int, float, json.loads):
+        with contextlib.suppress(ValueError):
+            return parse(text)
+    return text
+
+
+def _require_writable(path: Path, flags: dict[str, Any]) -> None:
+    """Refuse a bad destination now, and not after a long solve."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give a file name")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path} cannot be written to")
+    inputs = [flags[role] for role in ("A", "B", "C", "graph") if flags[role]]
+    files = {Path(name).resolve() for given in inputs for name in (given, given.rpartition(":")[0])}
+    if path.resolve() in files:
+        raise InputError(f"{path} is an input, and would be overwritten")
+
+
+def _save(problem: Problem, result: Result, path: Path) -> None:
+    suffix, content = path.suffix.lower(), io.BytesIO()
+    # These two formats carry no status, so they hold verified pairs only.
+    pairs = () if result.status == Status.INACCURATE else result.solutions
+    table = np.array([[p.eigenvalue, p.error, *p.x] for p in pairs]).reshape(-1, problem.n + 2)
+    if suffix == ".npz":
+        np.savez(content, eigenvalues=table[:, 0], errors=table[:, 1], x=table[:, 2:])
+    elif suffix == ".csv":
+        header = ",".join(["eigenvalue", "error", *(f"x{i + 1}" for i in range(problem.n))])
+        np.savetxt(content, table, "%.17g", ",", header=header, comments="")
+    else:
+        content.write(f"{as_json(problem, result)}\n".encode())
+    path.write_bytes(content.getvalue())

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from eicp_bench import Status, generate, solve
+from eicp_bench.solvers import dispatch
+
+
+@pytest.mark.parametrize("solver", ["scip", "ipopt"])
+@pytest.mark.parametrize(
+    ("label", "interval"),
+    [
+        ("SeegerAdly(4)", None),
+        ("RAND(-1,1,8)", None),
+        ("SeegerAdlyQ(3)", (-5, -1)),
+        ("SlidingBlock(1,1,2,2)", (0, 100)),
+    ],
+)
+def test_a_peer_finds_a_true_eigenvalue(solver, label, interval, capfd):
+    problem = generate(label)
+    truth = solve(problem, "exhaustive", find="all", interval=interval).solutions
+    (pair,) = solve(problem, solver, interval=interval).solutions
+    assert min(abs(pair.eigenvalue - known.eigenvalue) for known in truth) < 1e-8
+    assert capfd.readouterr().out == ""
+
+
+def test_scip_finds_extremes_and_empty_intervals_but_proves_nothing(spectra):
+    problem, truth = generate("SeegerAdly(3)"), spectra["SeegerAdly(3)"]
+    for find, expected in [("min", truth[0]), ("max", truth[-1])]:
+        result = solve(problem, "scip", find=find)
+        assert result.solutions[0].eigenvalue == pytest.approx(expected)
+        assert not result.complete
+    empty = solve(problem, "scip", interval=(-7.9, -7.1))
+    assert (empty.status, empty.complete) == (Status.NO_SOLUTION, False)
+
+
+def test_ipopt_does_not_deny_what_it_cannot_find():
+    assert solve(generate("SeegerAdly(3)"), "ipopt", interval=(-7.9, -7.1)).status == Status.FAILED
+
+
+def test_scip_serves_the_parametric_method(spectra):
+    result = solve(generate("SeegerPCosta(3)"), "parametric", find="all", inner="scip")
+    found = [pair.eigenvalue for pair in result.solutions]
+    np.testing.assert_allclose(found, spectra["SeegerPCosta(3)"])
+
+
+@pytest.mark.parametrize("solver", ["scip", "ipopt"])
+def test_without_the_extra_a_peer_is_skipped_with_the_install_command(solver, monkeypatch):
+    monkeypatch.setattr(dispatch, "find_spec", lambda _: None)
+    result = solve(generate("SeegerAdly(3)"), solver)
+    assert result.status == Status.SKIPPED
+    assert 'pip install ".[peers]"' in result.message
