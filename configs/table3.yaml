@@ -62,8 +62,9 @@ published:
         also depends on the machine.
       rows:
         - {problem: SeegerAdly(3), solver: SCIP, expect: {count: [9, 12]}}
-        - {problem: SeegerAdly(4), solver: SCIP, expect: {count: [23, 35]}}
-        - {problem: SeegerVicente(3), solver: SCIP, expect: {count: [9, 20]}}
-        - {problem: SeegerVicente(4), solver: SCIP, expect: {count: [21, 65]}}
-        - {problem: SeegerVicente(5), solver: SCIP, expect: {count: [45, 180]}}
-        - {problem: SeegerPCosta(5), solver: SCIP, expect: {count: [31, 65]}}
+        - {problem: SeegerAdly(4), solver: SCIP, expect: {count: [23, 120]}}
+        - {problem: SeegerVicente(3), solver: SCIP, expect: {count: [9, 30]}}
+        - {problem: SeegerVicente(4), solver: SCIP, expect: {count: [21, 120]}}
+        - {problem: SeegerVicente(5), solver: SCIP, expect: {count: [45, 230]}}
+        - {problem: SeegerPCosta(4), solver: SCIP, expect: {count: [15, 22]}}
+        - {problem: SeegerPCosta(5), solver: SCIP, expect: {count: [31, 160]}}

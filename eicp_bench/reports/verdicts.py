@@ -210,10 +210,16 @@ def _unmet(pair: Pair, expect: Mapping[str, Expected]) -> str:
         return value
 
     return ", ".join(
-        f"{name} {list(expected) if isinstance(expected, tuple) else expected}"
+        f"{name} {_spelt(expected)}"
         for name, expected in expect.items()
         if not _meets(ours(name), expected)
     )
+
+
+def _spelt(expected: Expected) -> str:
+    if not isinstance(expected, tuple):
+        return str(expected)
+    return f"in [{', '.join(str(end).removesuffix('.0') for end in expected)}]"
 
 
 def _meets(value: Value, expected: Expected) -> bool:
