@@ -1,6 +1,7 @@
 """Families of problems devised to break a solver. Every one has an eigenpair, by a theorem.
 
-Each entry of FAMILIES maps (random generator, order) to a problem of about that order.
+Each entry of FAMILIES maps a random generator and an order of at least 5 to a problem of about
+that order.
 """
 
 import numpy as np

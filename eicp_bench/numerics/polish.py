@@ -32,7 +32,12 @@ _REPAIRS = 8
 
 
 def polish(
-    problem: Problem, eigenvalue: float, x: Array, *, deadline: float = math.inf, enough: float = EXACT
+    problem: Problem,
+    eigenvalue: float,
+    x: Array,
+    *,
+    deadline: float = math.inf,
+    enough: float = EXACT,
 ) -> Solution:
     """The best pair found near (λ, x), with its error. It is never worse than the one given.
 

@@ -70,8 +70,8 @@ def iterate(
     problem = problem.dense() if problem.n <= 100 else problem
     constrained = problem.constrained
     # Free entries may have any sign, so only the others are summed.
-    e = constrained * 1.0 if x[constrained].sum() > 0 else np.ones(problem.n)
-    steps = 0
+    e = constrained.astype(float) if x[constrained].sum() > 0 else np.ones(problem.n)
+    steps, clock = 0, time.monotonic()
 
     def ended(status: Status, reason: str = "") -> Outcome:
         return Outcome(status, float(eigenvalue), x, steps, reason)
@@ -87,7 +87,8 @@ def iterate(
                 return ended(Status.FAILED, "the iterates overflowed")
             if steps >= max_iterations:
                 return ended(Status.LIMIT, f"no convergence in {max_iterations} iterations")
-            if time.monotonic() >= deadline:
+            before, clock = clock, time.monotonic()
+            if clock + (clock - before) >= deadline:  # a factorisation cannot be interrupted
                 return ended(Status.LIMIT, "the time limit was reached")
             slope = problem.apply_derivative(eigenvalue, x)
             right = np.append(-phi - F * gap, 1 - e @ x)

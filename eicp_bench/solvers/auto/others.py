@@ -25,7 +25,7 @@ def load(name: str) -> None:
 def call(name: str, problem: Problem, request: Request) -> Result:
     """The unchecked claim of a solver with its default options, or `skipped`."""
     solver = built_in(name)
-    options = solver.options()
+    options = solver.options.model_validate({})
     try:
         if reason := why_not(problem, solver, request, options):
             raise NotApplicable(reason)

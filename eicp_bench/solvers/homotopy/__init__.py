@@ -79,7 +79,7 @@ def _warm_up(small: bool) -> None:
     if not small:
         import scipy.sparse.linalg  # noqa: F401
     with np.errstate(all="ignore"):
-        run(Problem.linear(np.eye(n) + 1), Request(), HomotopyOptions())
+        run(Problem.linear(np.eye(n) + 1), Request(), HomotopyOptions.model_validate({}))
 
 
 SOLVERS = (

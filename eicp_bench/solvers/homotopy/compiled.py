@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from eicp_bench.core.matrix import Array
 from eicp_bench.solvers.homotopy import path
-from eicp_bench.solvers.homotopy.geometry import Jacobian
+from eicp_bench.solvers.homotopy.geometry import Decorator, Jacobian
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _VECTORISED = _OPTIONS | {"fastmath": {"reassoc", "contract"}}
+_compilable: Decorator = register_jitable(**_VECTORISED)
 
 
 class DenseSystem(NamedTuple):
@@ -87,7 +88,7 @@ def solve(system: DenseSystem, right: Array, tolerance: float) -> Array:
     return right
 
 
-@register_jitable(**_VECTORISED)
+@_compilable
 def _eliminate(J: Array, pivots: NDArray[np.int64]) -> None:
     """LU with partial pivoting, in place. A zero pivot shows as NaN in the solutions.
 

@@ -8,7 +8,8 @@ A step is (ds, dλ, dν) in relative units: dsᵢ in those of xᵢ + qᵢ, and d
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numba
 import numpy as np
@@ -17,7 +18,18 @@ from eicp_bench.core.matrix import Array
 from eicp_bench.solvers.homotopy.scaling import Shape
 
 _TINY = 1e-300
-_kernel = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class Decorator(Protocol):
+    """One of numba's decorators, which keep the signature of a function."""
+
+    def __call__(self, function: _Function, /) -> _Function:
+        """The compiled function."""
+
+
+_kernel: Decorator = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
+_inlined: Decorator = numba.njit(inline="always")
 
 
 class Point(NamedTuple):
@@ -55,7 +67,7 @@ class Jacobian(NamedTuple):
     units: Array
 
 
-@numba.njit(inline="always")
+@_inlined
 def _row_size(shape: Shape, i: int, eigenvalue: float) -> tuple[float, float]:
     """The size of row i of P(λ): as it is, and if the terms on its diagonal did not cancel."""
     rest, signed, absolute, power = 0.0, 0.0, 0.0, 1.0

@@ -3,8 +3,8 @@
 An index that has clearly left the support has a column that is nearly diagonal, so only the block
 of the other indices is factorised: in single precision if it is dense, and incompletely if it is
 sparse but its factors would not be. The factors are kept from step to step until GMRES has spent
-on them about what new ones would cost. GMRES itself works with the true matrix, so none of this
-limits the accuracy.
+on them about what new ones would cost. Residuals come from the true matrix, so none of this limits
+the accuracy that Newton's method reaches.
 """
 
 from collections.abc import Callable
@@ -110,7 +110,7 @@ class _Factors:
         self.diagonal = J.diagonal + J.weights * J.slopes * (powers @ start.shape.diagonals)
         coupling = J.weights * J.slopes * (np.abs(powers) @ start.shape.off_diagonals)
         keep = coupling >= (1e-12 if exact else _COUPLED) * np.abs(self.diagonal)
-        self.anchor = int(np.abs(J.rows[0]).argmax())
+        self.anchor = int(np.abs(J.rows[0, :-2]).argmax())
         keep[[self.anchor, np.abs(J.columns[0]).argmax()]] = True
         self.kept, self.dropped = np.flatnonzero(keep), np.flatnonzero(~keep)
         unit = np.zeros(problem.n)

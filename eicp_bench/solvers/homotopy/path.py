@@ -20,6 +20,7 @@ from numba.extending import register_jitable
 
 from eicp_bench.core.matrix import Array
 from eicp_bench.solvers.homotopy.geometry import (
+    Decorator,
     Jacobian,
     Point,
     along_nu,
@@ -39,7 +40,7 @@ _LANDING_STEPS = 12
 _FIRST_LANDING = 0.1  # the ν below which to try the first
 _NU_RANGE = (1e-14, 1e3)  # a path that leaves it has no end in reach, or has turned back
 
-_compilable = register_jitable(error_model="numpy", no_cfunc_wrapper=True)
+_compilable: Decorator = register_jitable(error_model="numpy", no_cfunc_wrapper=True)
 
 
 class System(Protocol):
@@ -76,7 +77,7 @@ class Manner(NamedTuple):
 
 def at_centre(shape: Shape, eigenvalue: float, nu: float) -> Walk:
     """A walk that has yet to find the path near e. λ is a root of Σ gᵢ(P(λ)e)ᵢ."""
-    centre = shape.constrained * 1.0
+    centre = shape.constrained.astype(float)
     point = Point(centre, nu * nu * centre, eigenvalue, nu)
     return Walk(point, -along_nu(len(centre)), 0.0, point, 0, _FIRST_LANDING, 0)
 

@@ -32,7 +32,7 @@ def path_ends(
     problem = problem.dense() if problem.n <= COMPILED_ORDER else problem
     for start, manner in _attempts(Scaler(problem), request, seed):
         work["paths"] += 1
-        yield start and _descend(problem, request, start, manner, work)
+        yield _descend(problem, request, start, manner, work) if start else None
 
 
 def neighbour(
