@@ -49,7 +49,8 @@ class Options(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     reduction: Literal["positive", "negative"] | None = Field(
-        None, description="solve a quadratic problem as a linear one of order 2n, for this sign"
+        default=None,
+        description="solve a quadratic problem as a linear one of order 2n, for this sign",
     )
 
     @classmethod
@@ -65,7 +66,9 @@ class Options(BaseModel):
 class PaperOptions(Options):
     """The settings that all the papers' methods share."""
 
-    polish: bool = Field(True, description="refine the answer by Newton steps on its support")
+    polish: bool = Field(
+        default=True, description="refine the answer by Newton steps on its support"
+    )
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ class Solver:
     run: Callable[[Problem, Request, Any], Result]  # the last argument is an `options`
     options: type[Options] = Options
     summary: str = ""
-    finds: Collection[Find] = ("one",)
+    finds: Collection[str] = ("one",)
     linear: bool = True
     quadratic: bool = False
     mixed: bool = False

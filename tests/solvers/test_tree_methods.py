@@ -134,7 +134,7 @@ def test_newton_first_needs_no_tree():
 )
 def test_a_positive_eigenvalue_with_murtys_b(name, collection):
     problem = vary(Problem.linear(read_matrix(collection / f"{name}.mtx")), B="murty")
-    result = solve(problem, "enumerative", formulation="inverse")
+    result = solve(problem, "enumerative", interval=(0.002, 100))
     assert result.status == Status.SOLVED
     assert result.solutions[0].eigenvalue > 0
 

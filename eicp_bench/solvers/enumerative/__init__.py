@@ -16,6 +16,7 @@ from eicp_bench.core.matrix import Array
 from eicp_bench.core.memory import dense_shortfall
 from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Interval, Result, Solution, Status
+from eicp_bench.numerics.vertex import vertex_solutions
 from eicp_bench.solvers import newton
 from eicp_bench.solvers.enumerative.acceptance import (
     DENSE_COPIES,
@@ -65,7 +66,9 @@ def _run(problem: Problem, request: Request, options: EnumerativeOptions) -> Res
     tree = Tree(formulate(problem, options.formulation), request, counters)
     outcome = Outcome(Status.NO_SOLUTION)
     if interval[0] <= interval[1]:
-        outcome = tree.search(interval, _rules(tree, interval, options))
+        vertices = [] if problem.free else vertex_solutions(problem)
+        inside = (pair for pair in vertices if interval[0] <= pair.eigenvalue <= interval[1])
+        outcome = tree.search(interval, _rules(tree, interval, options), next(inside, None))
     return _result(tree, interval, outcome)
 
 
@@ -121,10 +124,18 @@ def _result(tree: Tree, interval: Interval, outcome: Outcome) -> Result:
     return Result(outcome.status, solutions, proven, counters, outcome.message)
 
 
-SOLVERS = tuple(
-    Solver(name, _run, options, summary, quadratic=True, mixed=True, interval=True, warm_up=warm_up)
-    for name, options, summary in [
-        ("enumerative", EnumerativeOptions, "branching on complementarity and on λ"),
-        ("hybrid", HybridOptions, "the enumerative method, finished by Newton"),
-    ]
+_ENUMERATIVE = Solver(
+    "enumerative",
+    _run,
+    EnumerativeOptions,
+    "branching on complementarity and on λ",
+    quadratic=True,
+    mixed=True,
+    interval=True,
+    warm_up=warm_up,
+)
+_SUMMARY = "the enumerative method, finished by Newton"
+SOLVERS = (
+    _ENUMERATIVE,
+    replace(_ENUMERATIVE, name="hybrid", options=HybridOptions, summary=_SUMMARY),
 )

@@ -56,7 +56,10 @@ def formulate(problem: Problem, parameter: Parameter = "direct") -> Formulation:
     if problem.free:
         M, expansion = _condensed(problem, M) or _split(problem, M)
     inverse = parameter == "inverse"
-    return Formulation(problem, np.ascontiguousarray(M[::-1] if inverse else M), inverse, expansion)
+    # The polish is called often, and at these orders sparse arithmetic only slows it.
+    return Formulation(
+        problem.dense(), np.ascontiguousarray(M[::-1] if inverse else M), inverse, expansion
+    )
 
 
 def search_range(problem: Problem, request: Request, parameter: Parameter = "direct") -> Interval:
@@ -87,7 +90,7 @@ def balanced(M: Array) -> tuple[Array, float]:
 
 
 def _condensed(problem: Problem, M: Array) -> tuple[Array, Array] | None:
-    free, kept = list(problem.free), np.flatnonzero(problem.constrained)
+    free, kept = np.flatnonzero(~problem.constrained), np.flatnonzero(problem.constrained)
     if not len(kept) or M[1:, free].any() or np.linalg.cond(M[0][np.ix_(free, free)]) > 1e8:
         return None
     expansion = np.zeros((problem.n, len(kept)))

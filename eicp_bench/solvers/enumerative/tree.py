@@ -32,6 +32,7 @@ from eicp_bench.solvers.enumerative.node import (
     cold_start,
     interval_weights,
     solve_node,
+    start_at,
 )
 
 _ROUNDING = 1e-13  # the relative width below which an interval is one number
@@ -96,15 +97,18 @@ class Tree:
     request: Request
     counters: Counter[str] = field(default_factory=Counter)
 
-    def search(self, interval: Interval, rules: Rules) -> Outcome:
-        """Look for one eigenvalue in this interval of λ."""
+    def search(self, interval: Interval, rules: Rules, guess: Solution | None = None) -> Outcome:
+        """Look for one eigenvalue in this interval of λ. The root starts at `guess`, if given."""
         lower, upper = map(float, self.formulation.mapped(interval))
         # An eigenvalue may sit exactly on an end, which rounding must not cut off.
         whole = lower - _ROUNDING * abs(lower), upper + _ROUNDING * abs(upper)
         last_node = self.counters["nodes"] + rules.max_nodes
         heap: list[tuple[float, int, Node]] = []
         order, undecided, handicap = count(), 0, 0.0
-        parent: Node | None = None
+        start = None
+        if guess:
+            t = self.formulation.eigenvalue(guess.eigenvalue)
+            start = start_at(self.formulation.coefficients, whole, t, guess.x)
         children = [(whole, np.full(self.formulation.coefficients.shape[2], OPEN, np.intp))]
         while True:
             for span, pairs in children:
@@ -113,7 +117,7 @@ class Tree:
                     continue
                 touches = rules.barrier and (span[0] == whole[0] or span[1] == whole[1])
                 barrier = np.array([rules.barrier, *whole]) if touches else NO_BARRIER
-                point = self._stationary(span, pairs, barrier, parent)
+                point = self._stationary(span, pairs, barrier, start)
                 if point.outcome == tableau.UNDECIDED:
                     # Its children may be decided. It comes last, and branches on a pair if it can.
                     point = point._replace(objective=math.inf, theta1=math.inf, theta2=1.0)
@@ -131,7 +135,7 @@ class Tree:
             if self.counters["nodes"] >= last_node:
                 why = f"stopped after {rules.max_nodes} nodes; raise max_nodes"
                 return Outcome(Status.LIMIT, message=why)
-            children = list(self._branch(parent))
+            children, start = list(self._branch(parent)), (parent.point.v, parent.point.roles)
             self.counters["nodes"] += len(children)
             undecided += not children
         if undecided:
@@ -156,19 +160,23 @@ class Tree:
             yield (cut, upper), node.pairs
 
     def _stationary(
-        self, interval: Interval, pairs: Indices, barrier: Array, parent: Node | None
+        self,
+        interval: Interval,
+        pairs: Indices,
+        barrier: Array,
+        start: tuple[Array, Indices] | None,
     ) -> Stationary:
-        """Solve from the parent's point and basis, and afresh if rounding defeats that."""
+        """Solve from this point and basis, and afresh if rounding defeats that."""
         M = self.formulation.coefficients
         weights, origin = _weights(len(M) - 1, *interval)
         calls, share = self._budget
-        v, roles = (parent.point.v, parent.point.roles) if parent else cold_start(M)
+        v, roles = start or cold_start(M)
         for _ in range(calls):
             point = Stationary._make(
                 solve_node(M, weights, origin, pairs, barrier, v, roles, share)
             )
             self.counters["pivots"] += point.pivots
-            if point.outcome == tableau.UNDECIDED and parent:
+            if point.outcome == tableau.UNDECIDED and start:
                 return self._stationary(interval, pairs, barrier, None)
             if point.outcome != tableau.FEASIBLE or point.pivots < share or self.request.expired():
                 break
