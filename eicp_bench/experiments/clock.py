@@ -24,7 +24,8 @@ class Phase(IntEnum):
     WARMING_UP = 4
     PREPARING = 5
     SOLVING = 6
-    CHECKING = 7
+    COMPILING = 7
+    CHECKING = 8
 
 
 DOING = {
@@ -35,6 +36,7 @@ DOING = {
     Phase.WARMING_UP: "warming up",
     Phase.PREPARING: "warming up for this problem",
     Phase.SOLVING: "solving",
+    Phase.COMPILING: "compiling",
     Phase.CHECKING: "checking the answer",
 }
 

@@ -12,6 +12,7 @@ from eicp_bench.experiments.clock import DOING, GRACE, OWN_WORK_LIMIT, Phase
 from eicp_bench.experiments.jobs import Job, Method, Outcome, Probe, Traits
 from eicp_bench.experiments.process import Death, WorkerProcess
 
+_ONCE = (Phase.IMPORTING, Phase.WARMING_UP)  # steps that do not depend on the problem
 _FOLDERS = re.compile(r"(?<![\w./)\]])(?:[A-Za-z]:\\(?:[^\\'\"\n]+\\+)+|/(?:[^/\s'\"]+/)+)")
 
 
@@ -51,8 +52,7 @@ class Worker:
         outcome = _obituary(answer, job, output) if isinstance(answer, Death) else answer
         assert isinstance(outcome, Outcome)
         outcome = replace(outcome, message=_one_line(outcome.message))
-        in_setup = isinstance(answer, Death) and answer.phase in (Phase.IMPORTING, Phase.WARMING_UP)
-        if in_setup and isinstance(answer, Death) and answer.cause == "time":
+        if isinstance(answer, Death) and answer.cause == "time" and answer.phase in _ONCE:
             self._stuck[job.method] = outcome
         return replace(outcome, output=output) if output else outcome
 
@@ -119,7 +119,7 @@ def _obituary(death: Death, job: Job, output: str) -> Outcome:
 def _why(death: Death, method: Method) -> str:
     doing = DOING[death.phase]
     if death.cause == "time":
-        setup = (Phase.IMPORTING, Phase.WARMING_UP, Phase.PREPARING)
+        setup = (Phase.IMPORTING, Phase.WARMING_UP, Phase.PREPARING, Phase.COMPILING)
         if method.reference.is_plugin and death.phase in setup:
             return f"still {doing} after {method.setup_limit:g} s, which is the setup_limit"
         return f"still {doing} after {OWN_WORK_LIMIT:g} s"

@@ -27,6 +27,7 @@ from eicp_bench.core.matrix import Matrix
 from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Counters, Result, Status
 from eicp_bench.experiments.clock import GRACE, OWN_WORK_LIMIT, Clock, Phase
+from eicp_bench.experiments.compiling import CompilePauses
 from eicp_bench.experiments.jobs import Job, MatrixFile, Method, Outcome, Probe
 from eicp_bench.experiments.plugin_host import PluginHost
 from eicp_bench.experiments.provenance import describe_machine
@@ -42,6 +43,7 @@ class _Server:
 
         self.tasks, self.answers = tasks, answers
         self.clock = Clock(folder / "clock")
+        self.pauses = CompilePauses(self.clock)
         self.host = PluginHost(folder, self.ask)
         self.held: tuple[str, Problem] | None = None
         self.blas = ThreadpoolController()
@@ -71,9 +73,7 @@ class _Server:
         return supplied and pickle.loads(supplied)
 
     def enter(self, phase: Phase, method: Method | None = None) -> None:
-        foreign = method and method.reference.is_plugin
-        limit = method.setup_limit if method and foreign else OWN_WORK_LIMIT
-        self.clock.set(phase, time.monotonic() + limit)
+        self.clock.set(phase, time.monotonic() + _setup_limit(method))
 
     def load(self, method: Method) -> Solver:
         self.enter(Phase.IMPORTING, method)
@@ -136,7 +136,9 @@ class _Server:
         # A solver that draws from the global generators gives the same row on any worker.
         random.seed(0)
         np.random.seed(0)  # noqa: NPY002
-        return run_checked(problem, self.clocked(solver), job.request, options, job.time_limit)
+        self.pauses.begin(_setup_limit(job.method))
+        result = run_checked(problem, self.clocked(solver), job.request, options, job.time_limit)
+        return replace(result, seconds=result.seconds - self.pauses.seconds)
 
     def clocked(self, solver: Solver) -> Solver:
         """The solver, with the hard limit running from its first step to its last."""
@@ -151,6 +153,10 @@ class _Server:
             return claim
 
         return replace(solver, run=run)
+
+
+def _setup_limit(method: Method | None) -> float:
+    return method.setup_limit if method and method.reference.is_plugin else OWN_WORK_LIMIT
 
 
 def _outcome(result: Result, solver: Solver) -> Outcome:

@@ -159,6 +159,36 @@ def test_setup_is_outside_the_clock_and_has_a_limit_of_its_own(lab, run):
     assert row.counters["blas"] == min(2, stored.provenance["cores"])
 
 
+def test_compiling_in_the_first_call_of_a_function_is_outside_the_clock_and_the_limit(lab, run):
+    lab.plugin("""
+        import numba
+        from numba.extending import overload
+
+        def stub():
+            pass
+
+        @overload(stub)
+        def slow_to_compile():
+            time.sleep(2)  # longer than the limit and its grace
+            return lambda: 0
+
+        @numba.njit
+        def compiled():
+            return stub()
+
+        def solve(problem):
+            start = time.perf_counter()
+            compiled()
+            note("compiling", time.perf_counter() - start)
+            return perron(problem)
+    """)
+    lab.write("spec.yaml", "time_limit: 0.4\nproblems: [RAND(1,2,3)]\nsolvers: [plugin.py]")
+    assert run().code == 0
+    (row,) = load_run("out").rows
+    assert row.status == "solved"
+    assert 0 < row.seconds < 2 <= float(lab.lines("compiling")[0])
+
+
 @pytest.mark.parametrize(
     ("code", "cause"),
     [
