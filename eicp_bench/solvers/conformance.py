@@ -90,9 +90,8 @@ def _requests(method: Solver, spectrum: list[float] | None) -> Iterator[Request]
         top = math.ceil(spectrum[-1])
         middle = spectrum[len(spectrum) // 2]
         intervals += [(middle - 0.01, top + 1.0), (top + 1.0, top + 2.0)]
-    for find in method.finds:
-        for interval in intervals:
-            yield Request(find, interval)
+    finds = [find for find in FINDS if find in method.finds]
+    return (Request(find, interval) for find in finds for interval in intervals)
 
 
 def _trial(
