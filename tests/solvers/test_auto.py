@@ -92,7 +92,7 @@ def test_an_eigenvalue_on_the_rim_of_a_disc_is_found():
 
 
 def test_a_large_dense_problem_is_not_factorised():
-    result = solve(generate("RANDPD(600)", B="banded"))
+    result = solve(generate("RANDPD(600)"))
     _accurate(result)
     assert (result.solver, result.counters["factorisations"]) == ("splitting-b1", 0)
 

@@ -100,9 +100,8 @@ class Hunt:
             else:
                 x[self._grown(support, change) & (x == 0)] = 0.3 * np.abs(x[x != 0]).mean()
         else:
-            x = 1.0 * self._grown(
-                np.arange(n) == rng.integers(n), self._up_to(min(n, largest) + 1) - 1
-            )
+            vertex = np.arange(n) == rng.integers(n)
+            x = self._grown(vertex, self._up_to(min(n, largest) + 1) - 1).astype(float)
         if self.problem.free:
             free = ~self.problem.constrained & (x == 0)
             x[free] = 0.1 * np.abs(x).max() * rng.standard_normal(int(free.sum()))
