@@ -2,7 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: table1 test lint bench
+TABLES := $(sort $(wildcard configs/table*.yaml configs/*20[0-9][0-9]/table*.yaml))
+
+.PHONY: table1 test lint bench check baseline reproduce clean
 
 $(VENV)/.base: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
@@ -28,3 +30,17 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ONLY)
+
+check: $(VENV)/.dev
+	$(BIN)/eicp-bench run configs/ci.yaml --fresh --no-report --out results/ci
+	$(BIN)/eicp-bench check results/ci results/baseline/ci
+
+baseline: $(VENV)/.dev
+	$(BIN)/eicp-bench run configs/ci.yaml --fresh --no-report --out results/baseline/ci
+
+reproduce: $(VENV)/.dev
+	$(BIN)/eicp-bench run $(TABLES) --no-report --out results/baseline
+	$(BIN)/python -m eicp_bench.reports.reproduction results/baseline docs/reproduction.md
+
+clean:
+	find eicp_bench -name __pycache__ -prune -exec rm -r {} +
