@@ -165,18 +165,18 @@ def _run(plan: "Plan", folder: Path, executor: "Executor", fresh: bool, report: 
 
     with open_store(folder, fresh) as store:
         finished = _execute(plan, store, executor, fresh)
-        if finished.changed:
-            (folder / "report.html").unlink(missing_ok=True)  # it shows the rows of another run
+        for name in outputs.REPORT_FILES if finished.changed else ():
+            (folder / name).unlink(missing_ok=True)  # it shows the rows of another run
         probes = None if finished.interrupted else _probe(plan, finished, folder, executor, fresh)
         run = with_probes(finished.run, folder) if probes else finished.run
-        with staging(folder) as stage:
+        with staging(folder, outputs.COMPARISON_FILES) as stage:
             outputs.write_tables(run, stage)
         if finished.interrupted or (probes and probes.interrupted):
             kept = f"{len(finished.run.rows)} of {len(plan.slots)} rows"
             click.echo(f"{folder} holds {kept}; run again to resume", err=True)
             raise click.Abort
         if report:
-            with staging(folder) as stage:
+            with staging(folder, outputs.REPORT_FILES) as stage:
                 outputs.write_report(run, stage)
     selected = {slot.row.problem for slot in plan.slots if slot.selected}
     shown = replace(run, rows=[row for row in run.rows if row.problem in selected])

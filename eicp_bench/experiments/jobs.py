@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from eicp_bench.core.contract import Request, Solver, parse_options
@@ -134,6 +135,7 @@ class Probe:
     method: Method
     options: Mapping[str, Any]
     problem_options: Sequence[Mapping[str, Any]]
+    base: Path = Path()  # of the matrix files that options name
 
     def answer(self, solver: Solver) -> Traits:
         """The traits of the loaded solver."""
@@ -144,9 +146,19 @@ class Probe:
             {**self.options, **{key: value for key, value in extra.items() if key in names}}
             for extra in self.problem_options
         ]
+        for options in merged:
+            for key in solver.options.matrix_fields():
+                if isinstance(value := options.get(key), str) and Path(value).suffix:
+                    options[key] = self._matrix(value)
         needs = {name: library_version(name) for name in solver.requires}
         faults = [self._fault(solver, options) for options in merged]
         return Traits(digest(str(solver.version), needs), merged, faults, names)
+
+    def _matrix(self, reference: str) -> Matrix:
+        from eicp_bench.problems.collection import locate
+        from eicp_bench.problems.formats import read_matrix
+
+        return as_matrix(read_matrix(locate(reference, self.base)), reference)
 
     def _fault(self, solver: Solver, options: Mapping[str, Any]) -> str:
         try:

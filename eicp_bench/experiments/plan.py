@@ -77,7 +77,7 @@ def make_plan(spec: Spec, selected: Sequence[bool] = (), pool: Pool | None = Non
     variants = {_frozen(entry.keys.options): entry for entry in reversed(spec.problems)}
     methods = [_method(spec, entry, files) for entry in spec.solvers]
     traits = [
-        _traits(entry, method, list(variants.values()), partial(ask, plugin_files=files))
+        _traits(spec, entry, method, list(variants.values()), partial(ask, plugin_files=files))
         for entry, method in zip(spec.solvers, methods, strict=True)
     ]
     _require_known_options(list(variants.values()), traits)
@@ -119,12 +119,14 @@ def _method(spec: Spec, entry: SolverEntry, files: dict[str, bytes]) -> Method:
 
 
 def _traits(
+    spec: Spec,
     entry: SolverEntry,
     method: Method,
     problems: list[ProblemEntry],
     ask: Callable[[Probe], Traits],
 ) -> Traits:
-    probe = Probe(method, entry.keys.options, [problem.keys.options for problem in problems])
+    extras = [problem.keys.options for problem in problems]
+    probe = Probe(method, entry.keys.options, extras, spec.path.parent.absolute())
     try:
         traits = ask(probe) if entry.reference.is_plugin else probe.answer(entry.reference.load())
     except InputError as error:

@@ -17,12 +17,13 @@ from eicp_bench.core.matrix import Matrix
 from eicp_bench.solvers.plugins import entry_points
 
 _NUMERICAL = ("core", "numerics", "problems", "solvers")
-LIBRARIES = ("numpy", "scipy", "numba", "daqp", "python-flint")
+LIBRARIES = ("numpy", "scipy", "numba", "python-flint")
 
 
 def digest(*parts: object) -> str:
-    """A short name for JSON data."""
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
+    """A short name for JSON data, which may hold validated matrices."""
+    text = json.dumps(parts, sort_keys=True, default=matrix_digest)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
 def files_digest(files: Mapping[str, bytes]) -> str:

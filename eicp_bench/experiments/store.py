@@ -80,13 +80,19 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 
 @contextlib.contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """An empty folder whose files take their places in `folder` once all are written."""
+def staging(folder: Path, optional: Sequence[str] = ()) -> Iterator[Path]:
+    """An empty folder whose files take their places in `folder` once all are written.
+
+    Each file named in `optional` that is not among them is removed, as it would be stale.
+    """
     stage = folder / ".partial"
     shutil.rmtree(stage, ignore_errors=True)
     stage.mkdir()
     try:
         yield stage
+        for name in optional:
+            if not (stage / name).exists():
+                (folder / name).unlink(missing_ok=True)
         for path in sorted(path for path in stage.rglob("*") if path.is_file()):
             target = folder / path.relative_to(stage)
             target.parent.mkdir(parents=True, exist_ok=True)

@@ -16,6 +16,13 @@ from eicp_bench.reports.summary import summary_table
 from eicp_bench.reports.verdicts import judge_all
 from eicp_bench.reports.view import View, view_of
 
+# The files that not every run has.
+COMPARISON_FILES = ("comparison.csv", "comparison.tex")
+REPORT_FILES = (
+    "report.html",
+    *(f"plots/{name}.{kind}" for name in ("profile", "time", "spectra") for kind in ("svg", "pdf")),
+)
+
 
 def write_tables(run: Run, folder: Path) -> None:
     """Write table.csv, .md and .tex, the summary, and the comparison with a printed table."""

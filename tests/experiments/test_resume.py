@@ -218,3 +218,26 @@ def test_a_cell_that_starts_like_a_formula_is_escaped(text):
 @pytest.mark.parametrize("text", ["-4.5", "-1e-06", "+3", "RAND(-1,1,5)", "'tis", ""])
 def test_numbers_and_plain_text_are_left_alone(text):
     assert escape_cell(text) == unescape_cell(text) == text
+
+
+def test_an_option_may_name_a_matrix_file_whose_content_keys_the_job(lab, run):
+    solvers = (
+        "[{solver: splitting-a1, options: {D: D.csv}}, {solver: splitting-a1, options: {D: 20}}]"
+    )
+    lab.write("in/spec.yaml", f"problems: [RANDND(2)]\nsolvers: {solvers}\n")
+    lab.write("in/D.csv", "20,0\n0,20\n")
+    assert run(spec="in/spec.yaml").code == 0
+    from_file, from_number = lab.rows()
+    assert from_file["iterations"] == from_number["iterations"]
+    lab.write("in/D.csv", "90,0\n0,90\n")
+    assert "(1 run now)" in run(spec="in/spec.yaml").out
+    assert int(lab.rows()[0]["iterations"]) > int(from_number["iterations"])
+
+
+def test_files_of_an_earlier_run_do_not_outlive_its_rows(lab, run):
+    lab.write("spec.yaml", "problems: [Fathy(3)]\nsolvers: [newton]\n")
+    run()
+    stale = [lab.write(f"out/{name}", "old") for name in ("comparison.csv", "plots/time.svg")]
+    lab.write("spec.yaml", "problems: [Fathy(4)]\nsolvers: [newton]\n")
+    run()
+    assert not any(path.exists() for path in stale)
