@@ -10,12 +10,8 @@ import math
 from pydantic import Field
 
 from eicp_bench.core.contract import FINDS, Options, Request, Solver
-from eicp_bench.core.errors import NotApplicable
-from eicp_bench.core.memory import dense_shortfall
 from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Result
-
-_DENSE_COPIES = 60
 
 
 class CertifiedOptions(Options):
@@ -27,34 +23,14 @@ class CertifiedOptions(Options):
 
 def prefers_exhaustive(problem: Problem) -> bool:
     """Whether `exhaustive` is likely to prove the spectrum sooner than `certified`."""
-    return problem.n - len(problem.free) <= 8
+    return problem.n - len(problem.free) <= 7
 
 
 def run(problem: Problem, request: Request, options: CertifiedOptions) -> Result:
-    """Search each diagonal block in turn."""
-    from eicp_bench.solvers.certified.parts import blocks
-    from eicp_bench.solvers.certified.search import OutOfNodes, Search
-    from eicp_bench.solvers.spectrum.exact import OutOfTime
-    from eicp_bench.solvers.spectrum.ledger import Ledger
-    from eicp_bench.solvers.spectrum.pencil import pencil_of
+    """Search, and report what is proven."""
+    from eicp_bench.solvers.certified.reducible import search_by_blocks
 
-    parts = blocks(problem)
-    if reason := dense_shortfall(len(parts[-1]), _DENSE_COPIES):
-        raise NotApplicable(reason)
-    ledger = Ledger(request)
-    ledger.counters.update(nodes=0, pivots=0, forms=0, form_steps=0)
-    search = Search(ledger, options.max_nodes or math.inf, options.forms)
-    for part in parts:
-        try:
-            search.cover(pencil_of(problem, part))
-        except (OutOfTime, OutOfNodes) as stop:
-            left = search.open_intervals() if part is parts[-1] else [ledger.window]
-            return ledger.result(
-                left, "max_nodes was reached" if isinstance(stop, OutOfNodes) else ""
-            )
-        if ledger.satisfied:
-            break
-    return ledger.result()
+    return search_by_blocks(problem, request, options.max_nodes or math.inf, options.forms)
 
 
 def warm_up() -> None:

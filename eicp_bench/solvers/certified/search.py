@@ -15,7 +15,6 @@ import numpy as np
 
 from eicp_bench.core.matrix import Indices
 from eicp_bench.core.result import Interval
-from eicp_bench.solvers.certified.bounds import eigenvalue_bounds
 from eicp_bench.solvers.certified.parts import Orthant, orthants
 from eicp_bench.solvers.certified.tasks import NODES_PER_STEP, Progress, Task, advance
 from eicp_bench.solvers.certified.workspace import POSITIVE, Nodes
@@ -103,7 +102,7 @@ class Search:
     def _open(self, orthant: Orthant) -> None:
         if self.ledger.request.expired():
             raise OutOfTime
-        lower, upper = eigenvalue_bounds(orthant.M)
+        lower, upper = orthant.bounds
         if math.isinf(lower) and math.isinf(upper):
             self._push(Task.root(orthant, (lower, 0.0)))
             lower = 0.0

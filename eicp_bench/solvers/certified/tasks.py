@@ -9,7 +9,7 @@ import numpy as np
 from eicp_bench.core.matrix import Array
 from eicp_bench.core.result import Interval
 from eicp_bench.solvers.certified.forms import refuted_by_form
-from eicp_bench.solvers.certified.parts import Orthant
+from eicp_bench.solvers.certified.parts import Orthant, rescaled
 from eicp_bench.solvers.certified.tree import explore
 from eicp_bench.solvers.certified.workspace import (
     LEAVES,
@@ -76,14 +76,15 @@ def advance(task: Task, most_nodes: float, downward: bool, forms: bool) -> Progr
     """Search for a while. A subtree that turns out large is given to `forms`, or broken up."""
     orthant, size, counts = task.orthant, len(task.ends), task.counts
     cone, stack, fits, leaves = allocate(orthant.M, size + orthant.pencil.n + _CUTS, counts)
-    stack.ends[:size, :2], stack.ends[:size, 2], stack.states[:size] = task.ends, 1, task.states
-    settings = (orthant.scale, not orthant.pencil.free.any(), downward, _SOURCES)
+    start = rescaled(task.ends, 1 / orthant.unit)
+    stack.ends[:size, :2], stack.ends[:size, 2], stack.states[:size] = start, 1, task.states
+    settings = (not orthant.pencil.free.any(), downward, _SOURCES)
     shares_left = []
     for budget in (_SLICE // 2, _SLICE):
         budget = int(min(budget, most_nodes))
         size = explore(cone, stack, fits, leaves, orthant.twins, size, budget, *settings)
         shares_left.append(stack.ends[:size, 2].sum())
-    ends, shares, states = stack.ends[:size, :2], stack.ends[:size, 2], stack.states[:size]
+    (ends, states), shares = _first(stack, size, orthant.unit), stack.ends[:size, 2]
     counters = {"nodes": int(counts[NODES]), "pivots": int(counts[PIVOTS])}
     # The easy parts of a tree go at once, so only the later pace says how much is left.
     expected = shares * (_SLICE / 2) / max(shares_left[0] - shares_left[1], 1e-6)
@@ -91,19 +92,19 @@ def advance(task: Task, most_nodes: float, downward: bool, forms: bool) -> Progr
         expected[:] = 0
     if forms and len(task.ends) == 1 and expected.sum() > _WORTH_A_FORM:
         steps = int(min(expected.sum() / NODES_PER_STEP / 2, _MOST_STEPS))
-        interval = (float(task.ends[0, 0]), float(task.ends[0, 1]))
+        interval = (float(start[0, 0]), float(start[0, 1]))
         refuted, counters["form_steps"] = refuted_by_form(
             orthant.M, interval, task.states[0], steps, lambda: counts[STOP]
         )
         if refuted:
-            return Progress(_first(leaves, 0), [], counters | {"forms": 1})
+            return Progress(_first(leaves, 0, 1.0), [], counters | {"forms": 1})
     alone = expected > _WORTH_A_FORM / 2
     alone[:1] = True  # the oldest node is the largest, and another thread may want it
     tasks = [Task(orthant, ends[[i]], states[[i]]) for i in np.flatnonzero(alone)]
     if not alone.all():
         tasks.append(Task(orthant, ends[~alone], states[~alone]))
-    return Progress(_first(leaves, counts[LEAVES]), tasks, counters)
+    return Progress(_first(leaves, counts[LEAVES], orthant.unit), tasks, counters)
 
 
-def _first(nodes: Nodes, count: int) -> Nodes:
-    return Nodes(nodes.ends[:count, :2], nodes.states[:count])
+def _first(nodes: Nodes, count: int, unit: float) -> Nodes:
+    return Nodes(rescaled(nodes.ends[:count, :2], unit), nodes.states[:count])

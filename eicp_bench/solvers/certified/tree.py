@@ -43,19 +43,17 @@ _NARROWEST = 1e-7  # relative to its ends; a narrower interval is not cut
 
 
 @inner
-def _midpoint(lower: float, upper: float, scale: float) -> float:
-    """Where to cut the interval, or NaN. `scale` is a typical size of λ."""
+def _midpoint(lower: float, upper: float) -> float:
+    """Where to cut the interval, or NaN. λ is scaled so that 1 is a typical size."""
     near, far = min(abs(lower), abs(upper)), max(abs(lower), abs(upper))
-    if math.isinf(far) and lower < 0 < upper:
+    if lower < 0 < upper and far > 16:
         return 0.0
     if math.isinf(far):
-        return (
-            math.copysign(max(4 * near, scale), lower + upper) if near < 1e12 * scale else math.nan
-        )
-    if upper - lower <= _NARROWEST * far or far < 1e-30 * scale:
+        return math.copysign(max(4 * near, 1.0), lower + upper) if near < 1e12 else math.nan
+    if upper - lower <= _NARROWEST * far or far < 1e-15:
         return math.nan
-    if far > 16 * max(near, scale):
-        return math.copysign(math.sqrt(far) * math.sqrt(max(near, scale)), lower + upper)
+    if far > 16 * max(near, 1.0):
+        return math.copysign(math.sqrt(far) * math.sqrt(max(near, 1.0)), lower + upper)
     return lower / 2 + upper / 2
 
 
@@ -145,7 +143,6 @@ def explore(
     twins: Indices,
     size: int,
     budget: int,
-    scale: float,
     signed: bool,
     downward: bool,
     sources: Any,
@@ -191,7 +188,7 @@ def explore(
         ends[top, 2] /= 2
         _place(stack, top + 1, lower, upper, ends[top, 2], state)
         index, score, positive = _best_index(cone, values, state)
-        middle, following = _midpoint(lower, upper, scale), (top + 1) % slots
+        middle, following = _midpoint(lower, upper), (top + 1) % slots
         fits.owners[following] = -1
         # Each later branch takes one more place on the stack, and `_forced` needs a spare one.
         may_cut = lower < middle < upper and size + undecided + 1 < len(states)

@@ -33,8 +33,6 @@ def ball_verdict(pencil: Pencil, support: Indices, root: Root) -> Array | bool:
         signed = [entry for entry, j in zip(x, support, strict=True) if not pencil.free[j]] + w
         if any(entry > 0 for entry in signed) and any(entry < 0 for entry in signed):
             return False
-        if pencil.disconnected(support[None])[0]:
-            return False
         for sign in (1, -1):
             if all(sign * entry >= 0 for entry in signed) and all(e.rad() < 2.0**-80 for e in x):
                 return np.array([0.0 if 0 in entry else sign * float(entry) for entry in x])

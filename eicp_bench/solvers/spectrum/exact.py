@@ -16,6 +16,7 @@ from itertools import pairwise
 
 import numpy as np
 from flint import fmpq_mat, fmpz_mat, fmpz_poly
+from scipy.sparse.csgraph import connected_components
 
 from eicp_bench.core.contract import Request
 from eicp_bench.core.matrix import Array, Indices
@@ -81,57 +82,84 @@ class _Tableau:
 
 
 def solve_support(
-    pencil: Pencil, support: Indices, request: Request, windows: list[Interval]
+    pencil: Pencil, support: Indices, request: Request, windows: list[Interval], known: set[Root]
 ) -> Iterator[tuple[Root, Array] | Interval]:
-    """Each eigenvalue in the windows with its x_S, and each continuum of them."""
-    roots = None
-    if len(support) > _FEW and (polynomial := determinant(pencil, support, request)):
-        roots = []
-        for root in _candidates(polynomial, request, windows):
-            if isinstance(verdict := ball_verdict(pencil, support, root), np.ndarray):
-                yield root, verdict
-            elif verdict:
-                roots.append(root)
-        if not roots:
-            return
+    """Each new eigenvalue in the windows with its x_S, and each continuum of them.
+
+    One whose x is zero somewhere on the support may be left to the smaller support.
+    """
+    if not (polynomial := _closed_part(pencil, support, request)) and len(support) > _FEW:
+        polynomial = determinant(pencil, support, request)
+    roots = []
+    for root in _candidates(polynomial, request, windows, known) if polynomial else ():
+        verdict = len(support) <= _FEW or ball_verdict(pencil, support, root)
+        if isinstance(verdict, np.ndarray):
+            yield root, verdict
+        elif verdict:
+            roots.append(root)
+    if polynomial and not roots:
+        return
     start = _tableau(pencil, support, request)
     reduced = start.eliminate(bool, keep=1)
-    if not (polynomial := _last_entry(reduced)):
+    whole = _last_entry(reduced)
+    if not polynomial and not whole:
         yield from _sweep(start, len(support))
         return
-    for root in roots or _candidates(polynomial, request, windows):
-        if ray := _ray(reduced if root.sign(reduced.divisor) else start, root.sign):
+    for root in roots or _candidates(whole, request, windows, known):
+        if ray := _ray(reduced if whole and root.sign(reduced.divisor) else start, root.sign):
             yield root, _floats(ray[: len(support)], root)
+
+
+def _closed_part(pencil: Pencil, support: Indices, request: Request) -> Polynomial:
+    """A polynomial that vanishes wherever x > 0 on the whole support; zero if none is found.
+
+    Equations that involve only their own variables must be singular by themselves.
+    """
+    links, common = pencil.pattern[support[:, None], support], _ZERO
+    if links.all():
+        return common
+    count, labels = connected_components(links, connection="strong")
+    leaving = labels[(links & (labels[:, None] != labels)).any(axis=1)]
+    for label in np.setdiff1d(np.arange(count), leaving) if count > 1 else ():
+        if not pencil.free[block := support[labels == label]].all():
+            common = common.gcd(determinant(pencil, block, request))
+    return common
 
 
 def determinant(pencil: Pencil, support: Indices, request: Request) -> Polynomial:
     """det P_SS(λ), up to a constant factor."""
     columns, k = [[pencil.column(j)[i] for i in support] for j in support], len(support)
-    if k > _FEW and (polynomial := _characteristic(columns, pencil.degree)):
-        return polynomial
+    if k > _FEW:
+        powers = list(range(pencil.degree + 1))
+        if coefficients := _characteristic(columns, powers):
+            return fmpz_poly(coefficients)
+        if coefficients := _characteristic(columns, powers[::-1]):  # in 1/λ
+            return fmpz_poly(coefficients[::-1])
     return _last_entry(_Tableau(columns, _ONE, list(range(k)), [], request).eliminate(bool, keep=1))
 
 
-def _characteristic(columns: list[Column], degree: int) -> Polynomial:
-    """The determinant by way of the companion matrix; zero if the leading term is singular."""
-    k = len(columns)
-    leading = fmpz_mat([[entry[degree] for entry in column] for column in columns])
-    lower = fmpz_mat([[-e[power] for power in range(degree) for e in column] for column in columns])
+def _characteristic(columns: list[Column], powers: list[int]) -> list[int]:
+    """The determinant by way of the companion matrix; nothing if the last term is singular."""
+    k, (*lower, last) = len(columns), powers
+    leading = fmpz_mat([[entry[last] for entry in column] for column in columns])
+    others = fmpz_mat(
+        [[-entry[power] for power in lower for entry in column] for column in columns]
+    )
     try:
-        last = leading.solve(lower).tolist()
+        bottom = leading.solve(others).tolist()
     except ZeroDivisionError:
-        return _ZERO
-    shifts = [[int(j == i + k) for j in range(degree * k)] for i in range((degree - 1) * k)]
-    return fmpq_mat(shifts + last).charpoly().numer()
+        return []
+    shifts = [[int(j == i + k) for j in range(len(lower) * k)] for i in range((len(lower) - 1) * k)]
+    return list(fmpq_mat(shifts + bottom).charpoly().numer().coeffs())
 
 
 def _candidates(
-    polynomial: Polynomial, request: Request, windows: list[Interval]
+    polynomial: Polynomial, request: Request, windows: list[Interval], known: set[Root]
 ) -> Iterator[Root]:
     for root in real_roots(polynomial):
         if request.expired():
             raise OutOfTime
-        if any(lower <= root.value <= upper for lower, upper in windows):
+        if root not in known and any(lower <= root.value <= upper for lower, upper in windows):
             yield root
 
 

@@ -12,7 +12,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from eicp_bench.core.contract import Request
+from eicp_bench.core.contract import Find, Request
 from eicp_bench.core.matrix import Array, Indices
 from eicp_bench.core.result import Interval, Result, Solution, Status
 from eicp_bench.solvers.spectrum.algebraic import Root, real_roots
@@ -22,6 +22,7 @@ from eicp_bench.solvers.spectrum.screen import Doubt, Enclosure, screen
 
 _TOO_LARGE = "a close call is too large to settle"
 _BATCH_ENTRIES = 2**16
+_OVERTIME = 0.1  # seconds, to tell apart what was found before the deadline
 _LARGEST_EXACT = 128  # the degree of a determinant; beyond it one step outlasts any deadline
 
 
@@ -83,7 +84,8 @@ class Ledger:
             self._undecided += [(window, _TOO_LARGE) for window in windows]
             return
         self.counters["exact"] += 1
-        for first, second in solve_support(pencil, doubt.support, self.request, windows):
+        outcomes = solve_support(pencil, doubt.support, self.request, windows, self._roots)
+        for first, second in outcomes:
             if isinstance(first, Root):
                 self._add_root(pencil, doubt.support, first, np.asarray(second))
             else:
@@ -96,6 +98,30 @@ class Ledger:
                 self.resolve(pencil, doubt)
             if self.satisfied:
                 return
+
+    def branch(self, find: Find, interval: Interval | None) -> "Ledger":
+        """An empty ledger for another question, which counts its work here."""
+        other = Ledger(replace(self.request, find=find, interval=interval))
+        other.counters = self.counters
+        return other
+
+    def absorb(self, other: "Ledger") -> None:
+        """Take over what a branch found in the same problem."""
+        for entry in other._entries:
+            self._add(entry)
+        self._continua += other._continua
+        self._undecided += other._undecided
+
+    def clusters(self) -> list[tuple[Interval, int]] | None:
+        """Intervals well apart, each with its count of eigenvalues; None if there may be more."""
+        entries, tied = self._distinct()
+        if tied or self._continua or self._undecided:
+            return None
+        padded = [
+            replace(e, pair=replace(e.pair, radius=2 * e.pair.radius + 1e-9 * abs(e.pair.value)))
+            for e in entries
+        ]
+        return [(span, len(group)) for span, group in _overlapping(padded)]
 
     def result(self, unsearched: Iterable[Interval] = (), reason: str = "") -> Result:
         """The outcome, given the intervals that the search left open and why it did."""
@@ -176,7 +202,8 @@ class Ledger:
         content = support if rounded else pencil.M[:, support[:, None], support]
         key = (pencil, content.tobytes())
         if key not in self._determinants:
-            self._determinants[key] = real_roots(determinant(pencil, support, self.request))
+            overtime = replace(self.request, deadline=self.request.deadline + _OVERTIME)
+            self._determinants[key] = real_roots(determinant(pencil, support, overtime))
         return min(self._determinants[key], key=lambda root: abs(root.value - entry.pair.value))
 
 

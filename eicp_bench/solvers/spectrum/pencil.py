@@ -7,6 +7,7 @@ the floats rounded, each to its last place.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -99,7 +100,9 @@ def pencil_of(problem: Problem, indices: Indices | None = None) -> Pencil:
         return whole
 
     pencil = Pencil(M, ~problem.constrained[kept], lift)
-    return _condensed(pencil) or pencil
+    with suppress(OverflowError):
+        return _condensed(pencil) or pencil
+    return pencil
 
 
 def _condensed(pencil: Pencil) -> Pencil | None:
@@ -119,15 +122,18 @@ def _condensed(pencil: Pencil) -> Pencil | None:
         Z = [block(0, f, f).solve(block(k, f, c)) for k in (powers if M[1:, f].any() else [0])]
     except ZeroDivisionError:
         return None
-    rows = []
+    numerators, denominator = fmpq_mat(
+        [row for z in Z for row in z.transpose().tolist()]
+    ).numer_denom()
+    parts = np.split(_python_integers(numerators).reshape(-1, len(f)), len(Z))
+    integers = whole[:, c[:, None], c] * int(denominator)
     for k in powers:
-        coupling = block(0, c, f) * Z[k] if len(Z) > 1 else block(k, c, f) * Z[0]
-        rows += (fmpq_mat(block(k, c, c)) - coupling).tolist()
-    integers = _python_integers(fmpq_mat(rows).numer_denom()[0]).reshape(len(M), len(c), len(c))
+        left, right = (0, k) if len(Z) > 1 else (k, 0)
+        integers[k] -= whole[left][np.ix_(c, f)] @ parts[right].T
     rounded = (integers / (1 << int(np.abs(integers).max()).bit_length())).astype(np.float64)
     if np.any((np.abs(rounded) < TINY) & (integers != 0)):
         return None
-    maps = [np.array([[float(entry) for entry in row] for row in z.tolist()]) for z in Z]
+    maps = [(part.T / int(denominator)).astype(np.float64) for part in parts]
 
     def lift(eigenvalue: float, x: Array) -> Array:
         both = np.empty(pencil.n)

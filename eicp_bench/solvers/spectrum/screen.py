@@ -95,6 +95,9 @@ def _attempt(
         pair = Enclosure(float(value[m]), float(spread[m]), rows[m], x[m] if up[m] else -x[m])
         if proven[m] and _accurate(pencil, pair):
             found.append((int(b[m]), pair))
+        elif shift is not None and spread[m] == np.inf and radius[m] < np.inf:
+            distance = 0.99 / (abs(t[m].real) + radius[m]) - 4 * ROUNDOFF * abs(shift)
+            doubts[int(b[m])] += [(-np.inf, shift - distance), (shift + distance, np.inf)]
         else:
             bounded = lower[m] <= upper[m]
             doubts[int(b[m])].append((lower[m], upper[m]) if bounded else (-np.inf, np.inf))
