@@ -102,14 +102,21 @@ def iterate(
 
 
 def paper_start(problem: Problem) -> tuple[float, Array, Array]:
-    """(λ, x, w) as in splitting2018: the starting vertex, its Rayleigh quotient, w = P(λ)x."""
-    return start_at(problem, unit_vector(problem.n, starting_vertex(problem)))
+    """(λ, x, w) as in splitting2018: the starting vertex, its Rayleigh quotient, w = P(λ)x.
+
+    The paper has no rule for a quadratic problem, which takes the vertex of λ²A + C.
+    """
+    linear = problem if problem.C is None else Problem(-problem.C, problem.A)
+    return start_at(problem, unit_vector(problem.n, starting_vertex(linear)))
 
 
 def start_at(problem: Problem, x: Array) -> tuple[float, Array, Array]:
     """(λ, x, w), with λ the largest root of xᵀP(λ)x, or else where that is nearest to zero."""
-    roots = np.roots([sign * (x @ (matrix @ x)) for sign, matrix in reversed(problem.terms)])
-    eigenvalue = float(roots.real.max()) if len(roots) else 0.0
+    form = [sign * (x @ (matrix @ x)) for sign, matrix in reversed(problem.terms)]
+    try:
+        eigenvalue = float(max(np.roots(form).real, default=0.0))
+    except np.linalg.LinAlgError:  # a root is beyond the range of floats
+        eigenvalue = 0.0
     return eigenvalue, x, problem.apply(eigenvalue, x)
 
 

@@ -69,3 +69,14 @@ def test_each_way_to_stop_short_is_reported():
     capped = solve(problem, "newton", max_iterations=2)
     assert (capped.status, capped.counters["iterations"]) == ("limit", 2)
     assert "time limit" in iterate(problem, *paper_start(problem), deadline=0.0).reason
+
+
+def test_a_quadratic_problem_with_sparse_and_dense_matrices():
+    A, B = sparse.eye_array(3), sparse.csr_array((3, 3))
+    result = solve(Problem.quadratic(A, B, -np.ones((3, 3))), "newton")
+    assert result.solutions[0].eigenvalue == pytest.approx(np.sqrt(3))
+
+
+def test_a_start_beyond_the_range_of_floats_is_a_result():
+    problem = Problem.linear(np.full((2, 2), 1e300), 1e-300 * np.eye(2))
+    assert solve(problem, "newton").status in ("failed", "limit")

@@ -89,7 +89,7 @@ class _Search:
         """What each method has to offer, for as long as the caller asks."""
         problem, request = self.problem, self.request
         if pair := shortcuts.vertex_in_range(problem, request):
-            yield _found("vertex", pair)
+            yield _found("vertex", measured(problem, pair.eigenvalue, pair.x))
         if (part := _closed_part(problem, request)) is not None:
             yield self._through(smaller.on_part(problem, part))
         elif (gone := _condensable(problem)) is not None:

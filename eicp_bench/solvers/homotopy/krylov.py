@@ -191,7 +191,7 @@ def _gathered(
     """These rows and columns of diag(left) P(λ) diag(right), as a dense array."""
     result: Matrix = np.zeros((len(rows), len(columns)), kind)
     for k, (sign, matrix) in enumerate(problem.terms):
-        scales, across = sign * eigenvalue**k * left[rows], right[columns]
+        scales, across = sign * np.power(eigenvalue, k) * left[rows], right[columns]
         if sparse.issparse(matrix):
             part = matrix[rows][:, columns].tocoo()
             result[part.row, part.col] += scales[part.row] * part.data * across[part.col]

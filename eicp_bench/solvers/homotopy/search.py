@@ -129,6 +129,6 @@ def _machinery(problem: Problem, start: Start) -> tuple[Any, Any, int]:
         return path.advance, KrylovSystem(problem, start), 1
     from eicp_bench.solvers.homotopy import compiled
 
-    coefficients = problem.coefficients()
+    coefficients = np.ascontiguousarray(problem.coefficients())  # another layout would recompile
     coefficients *= start.rows[:, None] * start.columns
     return compiled.advance, compiled.dense_system(coefficients), 50
