@@ -162,3 +162,12 @@ def test_the_compiler_is_not_loaded_unless_it_is_needed(label):
         "assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_weakly_coupled_part_does_not_pass_for_the_only_eigenvalue():
+    A = np.full((70, 70), 1e-30)
+    A[:35, :35], A[35:, 35:] = 1.0, 2.0
+    problem = Problem.linear(A)
+    assert _accurate(solve(problem, find="all", patience=2)).eigenvalue == pytest.approx(70)
+    near_miss = solve(problem, find="all", interval=(34, 36), patience=0.5)
+    assert not (near_miss.complete and near_miss.solutions)

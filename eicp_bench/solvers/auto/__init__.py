@@ -14,6 +14,7 @@ from pydantic import Field
 from eicp_bench.core.contract import FINDS, Options, Request, Solver
 from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Result, Solution, Status
+from eicp_bench.numerics.polish import polish
 from eicp_bench.solvers.auto import one, others, shortcuts
 
 
@@ -48,9 +49,9 @@ def run(problem: Problem, request: Request, options: AutoOptions) -> Result:
 def _spectrum(problem: Problem, request: Request, until: float) -> Result:
     """All eigenvalues, or an extreme one."""
     any_one = replace(request, find="one")
-    if _is_large(problem) and shortcuts.has_one_eigenvalue(problem):
-        result = one.find_one(problem, any_one, until)
-        return replace(result, complete=result.status in (Status.SOLVED, Status.NO_SOLUTION))
+    unique = _is_large(problem) and shortcuts.has_one_eigenvalue(problem)
+    if unique and (proven := _only_eigenvalue(problem, any_one, until)):
+        return proven
     # A large search may end before its first leaf, so one pair is put aside beforehand.
     spare: Sequence[Solution] = ()
     if _is_large(problem):
@@ -66,6 +67,19 @@ def _spectrum(problem: Problem, request: Request, until: float) -> Result:
         if spare[0].error <= request.max_error and not any(known):
             return replace(result, solutions=[*result.solutions, *spare])
     return result
+
+
+def _only_eigenvalue(problem: Problem, request: Request, until: float) -> Result | None:
+    """The proven outcome for a problem with exactly one eigenvalue, if a proof turns up."""
+    result = one.find_one(problem, request, (time.monotonic() + until) / 2)
+    if result.status != Status.SOLVED:
+        return result if result.status == Status.NO_SOLUTION else None
+    pair = result.solutions[0]
+    if not shortcuts.perron_bounds_meet(problem, pair.x):
+        pair = polish(problem, pair.eigenvalue, pair.x, deadline=until)
+    if shortcuts.perron_bounds_meet(problem, pair.x) and request.contains(pair.eigenvalue):
+        return replace(result, solutions=[pair], complete=True)
+    return None
 
 
 def _is_large(problem: Problem) -> bool:

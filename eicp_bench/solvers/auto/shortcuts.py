@@ -50,14 +50,29 @@ def discs_miss(problem: Problem, request: Request) -> bool:
 
 
 def perron_bounds_miss(problem: Problem, request: Request, x: Array) -> bool:
-    """For a problem with one eigenvalue: whether the interval avoids the range of the quotients
-    (Ax)ᵢ / (Bx)ᵢ, which holds it for any x > 0 (Collatz and Wielandt)."""
+    """For a problem with one eigenvalue: whether x shows that it lies outside the interval."""
+    lower, upper, _ = _perron_bounds(problem, x)
+    return _avoids(request, np.array(lower), np.array(upper))
+
+
+def perron_bounds_meet(problem: Problem, x: Array) -> bool:
+    """For a problem with one eigenvalue: whether x pins it down.
+
+    A small error does not, since a weakly coupled part has a pair that is nearly a solution.
+    """
+    lower, upper, size = _perron_bounds(problem, x)
+    return upper - lower <= 1e-8 * size
+
+
+def _perron_bounds(problem: Problem, x: Array) -> tuple[float, float, float]:
+    """The range of (Ax)ᵢ / (Bx)ᵢ, which holds the eigenvalue for any x > 0 (Collatz and
+    Wielandt), and the size of the terms in those quotients."""
     if not (x > 1e-150).all():
-        return False
+        return -np.inf, np.inf, 0.0
     signed, absolute = signed_and_absolute_product(problem.A, x)
     slack, scale = absolute * _margin(problem), problem.B.diagonal() * x
     lower, upper = (signed - slack) / scale, (signed + slack) / scale
-    return _avoids(request, lower.min(keepdims=True), upper.max(keepdims=True))
+    return float(lower.min()), float(upper.max()), float((absolute / scale).min())
 
 
 def _avoids(request: Request, lows: Array, highs: Array) -> bool:
