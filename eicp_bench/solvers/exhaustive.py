@@ -22,9 +22,8 @@ class ExhaustiveOptions(Options):
 
 def run(problem: Problem, request: Request, options: ExhaustiveOptions) -> Result:
     """Decide every support."""
-    from eicp_bench.solvers.spectrum.exact import OutOfTime
     from eicp_bench.solvers.spectrum.ledger import Ledger
-    from eicp_bench.solvers.spectrum.pencil import pencil_of
+    from eicp_bench.solvers.spectrum.pencil import OutOfTime, pencil_of
 
     if (count := problem.n - len(problem.free)) > options.max_order:
         raise NotApplicable(
@@ -32,7 +31,7 @@ def run(problem: Problem, request: Request, options: ExhaustiveOptions) -> Resul
         )
     ledger = Ledger(request)
     try:
-        ledger.settle_every_support(pencil_of(problem))
+        ledger.settle_every_support(pencil_of(problem, request))
     except OutOfTime:
         return ledger.result([ledger.window])
     return ledger.result()

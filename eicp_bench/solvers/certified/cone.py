@@ -50,10 +50,21 @@ def _homogeneous(end: float) -> tuple[float, float]:
 
 
 @inner
+def _missing_powers(M: Array, i: int) -> int:
+    """How far the degree of row i falls short of P's."""
+    for k in range(len(M) - 1, 0, -1):
+        for j in range(M.shape[2]):
+            if M[k, i, j] != 0:
+                return len(M) - 1 - k
+    return len(M) - 1
+
+
+@inner
 def set_interval(cone: Cone, lower: float, upper: float) -> None:
     """Compute the columns, their errors and the signs of P on the interval."""
     M, groups, n = cone.M, len(cone.M), len(cone.signs)
     gamma = 2 * (n + 32) * ROUNDOFF
+    far_side = int(lower > 0 and upper == math.inf) - int(upper < 0 and lower == -math.inf)
     for group in range(groups):
         first, second = (upper if group == groups - 1 else lower), (upper if group else lower)
         (a, b), (c, d) = _homogeneous(first), _homogeneous(second)
@@ -67,8 +78,11 @@ def set_interval(cone: Cone, lower: float, upper: float) -> None:
             values, errors = cone.columns[i, group * n :], cone.errors[i, group * n :]
             for j in range(n):
                 values[j] = errors[j] = 0.0
-            for k in range(lowest, groups):
-                row, weight, share = M[k, i], weights[k], gamma * sizes[k] + TINY
+            # A row of lower degree would vanish at infinity, so it is multiplied by a power of |λ|.
+            power = _missing_powers(M, i) if far_side else 0
+            for k in range(max(lowest, power), groups):
+                row, share = M[k - power, i], gamma * sizes[k] + TINY
+                weight = weights[k] * (far_side if power == 1 else 1)
                 for j in range(n):
                     values[j] += weight * row[j]
                     errors[j] += share * abs(row[j]) + TINY * (row[j] != 0)

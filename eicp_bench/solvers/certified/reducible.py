@@ -2,14 +2,15 @@
 
 If P is block diagonal, its spectrum is the union of those of the blocks. If it is block
 triangular, the last block on which x is not zero is solved by itself, so the blocks' eigenvalues
-are the only candidates, and the whole is searched only in a narrow interval around each.
+are the only candidates. Each is then sought in a narrow interval, on the blocks that have it and
+on those whose equations depend on them.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from eicp_bench.core.contract import Request
 from eicp_bench.core.errors import NotApplicable
@@ -18,11 +19,13 @@ from eicp_bench.core.memory import dense_shortfall
 from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Interval, Result
 from eicp_bench.solvers.certified.search import OutOfNodes, Search
-from eicp_bench.solvers.spectrum.exact import OutOfTime
 from eicp_bench.solvers.spectrum.ledger import Ledger
-from eicp_bench.solvers.spectrum.pencil import Pencil, pencil_of
+from eicp_bench.solvers.spectrum.pencil import OutOfTime, Pencil, pencil_of
 
 _DENSE_COPIES = 60
+
+# A narrow interval, the count of candidates in it, and the indices on which x need not be zero.
+_Candidate = tuple[Interval, int, Indices]
 
 
 def search_by_blocks(problem: Problem, request: Request, max_nodes: float, forms: bool) -> Result:
@@ -55,7 +58,7 @@ class _Block:
     left: list[Interval]
 
     def search(self, ledger: Ledger) -> None:
-        pencil = pencil_of(self.problem, self.indices)
+        pencil = pencil_of(self.problem, ledger.request, self.indices)
         candidates = self._candidates(ledger, pencil)
         if candidates is None:
             search = Search(ledger, self.max_nodes, self.forms)
@@ -66,30 +69,44 @@ class _Block:
             return
         if ledger.request.find != "max":
             candidates.reverse()
-        self.left = [span for span, _ in candidates]
-        for (lower, upper), count in reversed(candidates):
+        self.left = [span for span, *_ in candidates]
+        for (lower, upper), count, indices in reversed(candidates):
             if lower <= ledger.window[1] and upper >= ledger.window[0]:
                 asked = ledger.request.interval or (lower, upper)
                 span = (max(lower, min(asked[0], upper)), min(upper, max(asked[1], lower)))
                 branch = ledger.branch("one" if count == 1 else "all", span)
                 try:
-                    Search(branch, self.max_nodes, self.forms).cover(pencil)
+                    self._cover(branch, indices)
                 finally:
                     ledger.absorb(branch)
             self.left.pop()
 
-    def _candidates(self, ledger: Ledger, pencil: Pencil) -> list[tuple[Interval, int]] | None:
-        """Where the eigenvalues of the triangular form's blocks are; None if that is no help."""
+    def _cover(self, ledger: Ledger, indices: Indices) -> None:
+        pencil = pencil_of(self.problem, ledger.request, self.indices[indices])
+        Search(ledger, self.max_nodes, self.forms).cover(pencil)
+
+    def _candidates(self, ledger: Ledger, pencil: Pencil) -> list[_Candidate] | None:
+        """The eigenvalues of the triangular form's blocks; None if they would be of no help."""
         if ledger.request.find == "one" or pencil.n < len(self.indices) or pencil.pattern.all():
             return None
-        if len(parts := _components(pencil.pattern, "strong")) == 1:
+        parts = _components(pencil.pattern, "strong")
+        if len(parts[-1]) > 0.8 * pencil.n:
             return None
-        branch = ledger.branch("all", ledger.request.interval)
+        joint, spans = ledger.branch("all", ledger.request.interval), []
         for part in parts:
-            Search(branch, self.max_nodes, self.forms).cover(
-                pencil_of(self.problem, self.indices[part])
-            )
-        return branch.clusters()
+            self._cover(branch := ledger.branch("all", ledger.request.interval), part)
+            if (clusters := branch.clusters()) is None:
+                return None
+            joint.absorb(branch)
+            spans += [(span, part[0]) for span, _ in clusters]
+        if (clusters := joint.clusters()) is None:
+            return None
+        backward, candidates = sparse.csr_array(pencil.pattern.T), []
+        for (lower, upper), count in clusters:
+            owners = [index for (a, b), index in spans if a <= upper and b >= lower]
+            distances = dijkstra(backward, indices=owners, min_only=True)
+            candidates.append(((lower, upper), count, np.flatnonzero(np.isfinite(distances))))
+        return candidates
 
 
 def _blocks(problem: Problem) -> list[Indices]:

@@ -18,9 +18,8 @@ from eicp_bench.core.result import Interval
 from eicp_bench.solvers.certified.parts import Orthant, orthants
 from eicp_bench.solvers.certified.tasks import NODES_PER_STEP, Progress, Task, advance
 from eicp_bench.solvers.certified.workspace import POSITIVE, Nodes
-from eicp_bench.solvers.spectrum.exact import OutOfTime
 from eicp_bench.solvers.spectrum.ledger import Ledger, merged
-from eicp_bench.solvers.spectrum.pencil import Pencil
+from eicp_bench.solvers.spectrum.pencil import OutOfTime, Pencil
 from eicp_bench.solvers.spectrum.screen import Doubt
 
 

@@ -29,17 +29,13 @@ from eicp_bench.solvers.spectrum.algebraic import (
     root_or_none,
 )
 from eicp_bench.solvers.spectrum.balls import ball_verdict
-from eicp_bench.solvers.spectrum.pencil import Pencil
+from eicp_bench.solvers.spectrum.pencil import OutOfTime, Pencil
 
 Column = list[Polynomial]
 Sign = Callable[[Polynomial], int]
 
 _FEW = 7  # up to this order, exact pivots are cheaper than trying balls first
 _ZERO, _ONE = fmpz_poly([]), fmpz_poly([1])
-
-
-class OutOfTime(Exception):
-    """The deadline passed in the middle of a computation."""
 
 
 @dataclass(frozen=True)

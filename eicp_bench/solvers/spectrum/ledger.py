@@ -16,8 +16,8 @@ from eicp_bench.core.contract import Find, Request
 from eicp_bench.core.matrix import Array, Indices
 from eicp_bench.core.result import Interval, Result, Solution, Status
 from eicp_bench.solvers.spectrum.algebraic import Root, real_roots
-from eicp_bench.solvers.spectrum.exact import OutOfTime, determinant, solve_support
-from eicp_bench.solvers.spectrum.pencil import Pencil
+from eicp_bench.solvers.spectrum.exact import determinant, solve_support
+from eicp_bench.solvers.spectrum.pencil import OutOfTime, Pencil
 from eicp_bench.solvers.spectrum.screen import Doubt, Enclosure, screen
 
 _TOO_LARGE = "a close call is too large to settle"

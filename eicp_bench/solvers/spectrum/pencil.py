@@ -10,18 +10,24 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 from flint import fmpq_mat, fmpz_mat, fmpz_poly
 
+from eicp_bench.core.contract import Request
 from eicp_bench.core.matrix import Array, Indices, Mask, principal, to_dense
 from eicp_bench.core.problem import Problem
 from eicp_bench.solvers.spectrum.algebraic import Polynomial
 
 ROUNDOFF = 2.0**-53
 TINY = 2.0**-960  # covers whatever underflow can lose
-_MOST_CONDENSED = 400  # exact elimination cannot be interrupted, and takes seconds at this order
+_MOST_CONDENSED = 600  # beyond this, one exact solve outlasts any deadline
+
+
+class OutOfTime(Exception):
+    """The deadline passed in the middle of a computation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +95,7 @@ class Pencil:
         return _integer_shift(self.M)
 
 
-def pencil_of(problem: Problem, indices: Indices | None = None) -> Pencil:
+def pencil_of(problem: Problem, request: Request, indices: Indices | None = None) -> Pencil:
     """The problem, or its principal part on `indices`, with free variables condensed if it can."""
     kept = np.arange(problem.n) if indices is None else indices
     M = np.stack([sign * to_dense(principal(matrix, kept)) for sign, matrix in problem.terms])
@@ -101,11 +107,11 @@ def pencil_of(problem: Problem, indices: Indices | None = None) -> Pencil:
 
     pencil = Pencil(M, ~problem.constrained[kept], lift)
     with suppress(OverflowError):
-        return _condensed(pencil) or pencil
+        return _condensed(pencil, request) or pencil
     return pencil
 
 
-def _condensed(pencil: Pencil) -> Pencil | None:
+def _condensed(pencil: Pencil, request: Request) -> Pencil | None:
     """The Schur complement of the free block, if that is a polynomial of the same degree."""
     M, f, c = pencil.M, np.flatnonzero(pencil.free), np.flatnonzero(~pencil.free)
     if not 0 < len(f) <= _MOST_CONDENSED or not len(c):
@@ -113,22 +119,20 @@ def _condensed(pencil: Pencil) -> Pencil | None:
     if M[1:, f].any() and M[1:, :, f].any():
         return None
     whole = _as_integers(M, _integer_shift(M))
-
-    def block(k: int, rows: Indices, columns: Indices) -> Any:
-        return fmpz_mat(whole[k][np.ix_(rows, columns)].tolist())
-
-    powers = range(len(M))
-    try:
-        Z = [block(0, f, f).solve(block(k, f, c)) for k in (powers if M[1:, f].any() else [0])]
-    except ZeroDivisionError:
-        return None
-    numerators, denominator = fmpq_mat(
-        [row for z in Z for row in z.transpose().tolist()]
-    ).numer_denom()
-    parts = np.split(_python_integers(numerators).reshape(-1, len(f)), len(Z))
+    square, powers, solved = fmpz_mat(whole[0][np.ix_(f, f)].tolist()), range(len(M)), []
+    varying = powers if M[1:, f].any() else range(1)
+    for k, j in product(varying, c):
+        if request.expired():
+            raise OutOfTime
+        try:
+            solved.append(square.solve(fmpz_mat(whole[k, f, j, None].tolist())).entries())
+        except ZeroDivisionError:
+            return None
+    numerators, denominator = fmpq_mat(solved).numer_denom()
+    parts = _python_integers(numerators).reshape(len(varying), len(c), len(f))
     integers = whole[:, c[:, None], c] * int(denominator)
     for k in powers:
-        left, right = (0, k) if len(Z) > 1 else (k, 0)
+        left, right = (0, k) if len(varying) > 1 else (k, 0)
         integers[k] -= whole[left][np.ix_(c, f)] @ parts[right].T
     rounded = (integers / (1 << int(np.abs(integers).max()).bit_length())).astype(np.float64)
     if np.any((np.abs(rounded) < TINY) & (integers != 0)):
