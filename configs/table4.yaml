@@ -43,4 +43,4 @@ published:
       why: >-
         No eigenvalue rounds to the printed figure; the nearest is -12.00928. We find another one.
       rows:
-        - {problem: SeegerVicente(5), expect: {eigenvalue: "-18.000"}}
+        - {problem: SeegerVicente(5), expect: {eigenvalue: "-36.000"}}

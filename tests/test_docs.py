@@ -24,7 +24,9 @@ def examples(page):
     ]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
+)
 def test_the_examples_run(page, tmp_path, monkeypatch, cli):
     for folder in ("configs", "instances"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

@@ -40,4 +40,4 @@ published:
         λ = 0 is impossible, since xᵀAx < 0 for every x ≥ 0. The paper's absolute tolerances let it
         through.
       rows:
-        - {problem: Seeger(50), expect: {eigenvalue: -2.444455e17}}
+        - {problem: Seeger(50), expect: {eigenvalue: -5.0625}}

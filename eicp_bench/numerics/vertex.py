@@ -106,10 +106,14 @@ def _real_roots(coefficients: Array) -> tuple[Indices, Array]:
     if len(coefficients) == 2:
         roots = -coefficients[:1] / coefficients[1]
     else:
-        c, b, a = np.ldexp(coefficients, -np.frexp(np.abs(coefficients).max(axis=0))[1])
-        discriminant = b * b - 4 * a * c
-        double = np.abs(discriminant) <= _ROUNDING * b * b
-        half = -(b + np.copysign(np.sqrt(np.where(double, 0.0, discriminant)), b)) / 2
+        # b² and ac may leave the range of floats, so both are taken relative to the larger.
+        c, b, a = coefficients
+        mean = np.sqrt(np.abs(a)) * np.sqrt(np.abs(c))
+        unit = np.maximum(np.maximum(np.abs(b) / 2, mean), np.finfo(np.float64).tiny)
+        square = (b / 2 / unit) ** 2
+        discriminant = square - np.sign(a) * np.sign(c) * (mean / unit) ** 2
+        double = np.abs(discriminant) <= _ROUNDING * square
+        half = -(b / 2 + np.copysign(unit * np.sqrt(np.where(double, 0.0, discriminant)), b))
         roots = np.array([half / a, np.where(double, np.nan, c / half)])
     finite = np.isfinite(roots)
     return np.nonzero(finite)[1], roots[finite]
@@ -127,7 +131,9 @@ def _admissible(problem: Problem, columns: Indices, roots: Array) -> tuple[Mask,
         size: Matrix = 0
         for k, (sign, matrix) in enumerate(problem.terms):
             block = matrix[rows][:, columns[live]]
-            term = (block if problem.is_sparse else to_dense(block)) * (sign * roots[live] ** k)
+            term = sign * (block if problem.is_sparse else to_dense(block))
+            for _ in range(k):  # λ² alone could overflow
+                term = term * roots[live]
             w, size = w + term, size + abs(term)
         for side, own, other in ((1.0, plus, minus), (-1.0, minus, plus)):
             row, place = (side * w + _ROUNDING * size < 0).nonzero()

@@ -75,3 +75,10 @@ def test_the_projection_satisfies_its_variational_inequality(scale):
         assert x.min() >= 0
         assert x.sum() == pytest.approx(1, abs=1e-14)
         assert (v - x).max() <= (v - x) @ x + 1e-14 * max(scale, 1)
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e-100, 1e100, 1e200])
+def test_quadratic_vertices_do_not_depend_on_the_unit_of_the_eigenvalue(unit):
+    A, B, C = np.eye(2), np.array([[1.0, 1.0], [-1.0, 0.0]]), np.array([[-2.0, 0.0], [0.0, -9.0]])
+    found = vertex_solutions(Problem.quadratic(A / unit, B, C * unit))
+    assert [pair.eigenvalue / unit for pair in found] == pytest.approx([-2, 3])

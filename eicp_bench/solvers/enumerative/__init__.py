@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat
 
+from eicp_bench.core.check import backward_error
 from eicp_bench.core.contract import Request, Solver
 from eicp_bench.core.errors import NotApplicable
 from eicp_bench.core.matrix import Array
@@ -65,11 +66,20 @@ def _run(problem: Problem, request: Request, options: EnumerativeOptions) -> Res
     interval = search_range(problem, request, options.formulation)
     tree = Tree(formulate(problem, options.formulation), request, counters)
     outcome = Outcome(Status.NO_SOLUTION)
-    if interval[0] <= interval[1]:
-        vertices = [] if problem.free else vertex_solutions(problem)
-        inside = (pair for pair in vertices if interval[0] <= pair.eigenvalue <= interval[1])
-        outcome = tree.search(interval, _rules(tree, interval, options), next(inside, None))
+    if vertex := _vertex_minimiser(problem, request, interval):
+        outcome = Outcome(Status.SOLVED, vertex)
+    elif interval[0] <= interval[1]:
+        outcome = tree.search(interval, _rules(tree, interval, options))
     return _result(tree, interval, outcome)
+
+
+def _vertex_minimiser(problem: Problem, request: Request, interval: Interval) -> Solution | None:
+    """The solution x = eᵢ with the least |λ|, which is a stationary point of the root program."""
+    inside = [p for p in vertex_solutions(problem) if interval[0] <= p.eigenvalue <= interval[1]]
+    if not inside:
+        return None
+    pair = min(inside, key=lambda pair: abs(pair.eigenvalue))
+    return pair if backward_error(problem, pair.eigenvalue, pair.x) <= request.max_error else None
 
 
 def _rules(tree: Tree, interval: Interval, options: EnumerativeOptions) -> Rules:

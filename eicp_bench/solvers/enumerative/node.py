@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from eicp_bench.core.matrix import Array, Indices, Mask
-from eicp_bench.core.result import Interval
 from eicp_bench.solvers.enumerative import objective, tableau
 from eicp_bench.solvers.enumerative.compiling import allocating, entry
 from eicp_bench.solvers.enumerative.descent import descend
@@ -145,13 +144,3 @@ def cold_start(M: Array) -> tuple[Array, Indices]:
     blocks, rows, n = M.shape
     roles = np.full(blocks * n + rows + (blocks - 2) * n + 1, tableau.BASIC, np.intp)
     return np.zeros(blocks * n), roles
-
-
-def start_at(M: Array, interval: Interval, t: float, x: Array) -> tuple[Array, Indices]:
-    """The variables for the pair (t, x), and the basis of row values."""
-    lower, upper = interval
-    share = min(max((t - lower) / (upper - lower), 0.0), 1.0) if lower < upper else 0.0
-    weights = np.array([1 - share, share])
-    if len(M) == 3:
-        weights = np.convolve(weights, weights)
-    return np.outer(weights, x).ravel(), cold_start(M)[1]

@@ -32,7 +32,6 @@ from eicp_bench.solvers.enumerative.node import (
     cold_start,
     interval_weights,
     solve_node,
-    start_at,
 )
 
 _ROUNDING = 1e-13  # the relative width below which an interval is one number
@@ -97,18 +96,15 @@ class Tree:
     request: Request
     counters: Counter[str] = field(default_factory=Counter)
 
-    def search(self, interval: Interval, rules: Rules, guess: Solution | None = None) -> Outcome:
-        """Look for one eigenvalue in this interval of λ. The root starts at `guess`, if given."""
+    def search(self, interval: Interval, rules: Rules) -> Outcome:
+        """Look for one eigenvalue in this interval of λ."""
         lower, upper = map(float, self.formulation.mapped(interval))
         # An eigenvalue may sit exactly on an end, which rounding must not cut off.
         whole = lower - _ROUNDING * abs(lower), upper + _ROUNDING * abs(upper)
         last_node = self.counters["nodes"] + rules.max_nodes
         heap: list[tuple[float, int, Node]] = []
         order, undecided, handicap = count(), 0, 0.0
-        start = None
-        if guess:
-            t = self.formulation.eigenvalue(guess.eigenvalue)
-            start = start_at(self.formulation.coefficients, whole, t, guess.x)
+        start: tuple[Array, Indices] | None = None
         children = [(whole, np.full(self.formulation.coefficients.shape[2], OPEN, np.intp))]
         while True:
             for span, pairs in children:
