@@ -16,7 +16,7 @@ class ExhaustiveOptions(Options):
     """The settings of `exhaustive`."""
 
     max_order: int = Field(
-        24, ge=0, description="decline a problem with more constrained variables than this"
+        default=24, ge=0, description="decline a problem with more constrained variables than this"
     )
 
 

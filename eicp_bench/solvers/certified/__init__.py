@@ -17,8 +17,12 @@ from eicp_bench.core.result import Result
 class CertifiedOptions(Options):
     """The settings of `certified`."""
 
-    max_nodes: int | None = Field(None, ge=1, description="stop after about this many nodes")
-    forms: bool = Field(True, description="try to refute large subtrees with a quadratic form")
+    max_nodes: int | None = Field(
+        default=None, ge=1, description="stop after about this many nodes"
+    )
+    forms: bool = Field(
+        default=True, description="try to refute large subtrees with a quadratic form"
+    )
 
 
 def prefers_exhaustive(problem: Problem) -> bool:

@@ -64,9 +64,7 @@ class Pencil:
 
     def neighbours(self, support: Indices) -> Indices:
         """The indices off the support whose wᵢ is not identically zero."""
-        touched = self.pattern[:, support].any(axis=1)
-        touched[support] = False
-        return np.flatnonzero(touched)
+        return np.setdiff1d(np.flatnonzero(self.pattern[:, support].any(axis=1)), support)
 
     def disconnected(self, supports: Indices) -> Mask:
         """Where P_SS is block diagonal, so that a lone eigenvector has a smaller support."""

@@ -86,11 +86,12 @@ def _attempt(
     terms, errors = np.hstack([x * signed, w]), np.hstack([x_error * signed, w_error])
     refuted = (terms > errors).any(axis=1) & (terms < -errors).any(axis=1)
     refuted |= pencil.disconnected(supports)[b]
-    up, down = (terms >= errors).all(axis=1), (terms <= -errors).all(axis=1)
+    up, down = (np.asarray((sign * terms >= errors).all(axis=1)) for sign in (1, -1))
     value, spread = values[b, i], spreads[b, i]
     lower, upper = value - spread, value + spread
     proven = simple & (up | down) & (window[0] < lower) & (upper < window[1])
-    found, doubts = [], defaultdict(list)
+    found = []
+    doubts: dict[int, list[Interval]] = defaultdict(list)
     for m in np.flatnonzero(~(simple & refuted)):
         pair = Enclosure(float(value[m]), float(spread[m]), rows[m], x[m] if up[m] else -x[m])
         if proven[m] and _accurate(pencil, pair):
