@@ -22,7 +22,7 @@ from eicp_bench.solvers.certified.workspace import POSITIVE, ZERO, Flags
 from eicp_bench.solvers.spectrum.pencil import ROUNDOFF, TINY
 
 _STEP = 1.8
-_PATIENCE = 0.75  # give up if the later half of the steps leaves more than this share of the loss
+_PATIENCE = 0.6  # give up if the later half of the steps leaves more than this share of the loss
 _RANGE = 1e50  # of the ends and the scales, so that nothing underflows unseen
 
 
