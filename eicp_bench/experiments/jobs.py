@@ -136,6 +136,7 @@ class Probe:
     options: Mapping[str, Any]
     problem_options: Sequence[Mapping[str, Any]]
     base: Path = Path()  # of the matrix files that options name
+    warm_up: bool = False  # whether to let the solver compile as well
 
     def answer(self, solver: Solver) -> Traits:
         """The traits of the loaded solver."""

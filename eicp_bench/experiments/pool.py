@@ -1,11 +1,13 @@
 """Jobs on this machine: one thread drives each worker process."""
 
+import contextlib
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Protocol, TypeAlias
 
+from eicp_bench.core.errors import InputError
 from eicp_bench.experiments.jobs import Job, Outcome, Probe, Traits
 from eicp_bench.experiments.supervisor import Stopped, Worker
 from eicp_bench.solvers.dispatch import usable_cores
@@ -36,24 +38,38 @@ class Pool:
         size = min(len(jobs), self._size or max(1, usable_cores() // jobs[0].request.threads))
         self._workers += [Worker() for _ in range(size - len(self._workers))]
         queue, lock = _Queue(jobs), threading.Lock()
+        built_in = deque(dict.fromkeys(j.method for j in jobs if not j.method.reference.is_plugin))
+
+        def compile_some(worker: Worker) -> None:
+            while True:
+                with lock:
+                    if not built_in:
+                        return
+                    probe = Probe(built_in.popleft(), {}, [], warm_up=True)
+                with contextlib.suppress(InputError):  # the solver's jobs will report it
+                    worker.probe(probe, {}, jobs[0].request.threads)
 
         def drive(worker: Worker) -> None:
-            try:
-                while job := queue.take(worker.instance):
-                    outcome = worker.run(job, plugin_files)
-                    with lock:
-                        deliver(job, outcome)
-            except Stopped:
-                return
+            while job := queue.take(worker.instance):
+                outcome = worker.run(job, plugin_files)
+                with lock:
+                    deliver(job, outcome)
 
+        if size > 1 and len(built_in) > 1:
+            # Compiled code is shared on disk, so each worker need compile only its share.
+            self._on_each(compile_some, size)
+        self._on_each(drive, size)
+        return size
+
+    def _on_each(self, work: Callable[[Worker], None], size: int) -> None:
         with ThreadPoolExecutor(size) as threads:
             try:
-                for done in as_completed([threads.submit(drive, w) for w in self._workers[:size]]):
-                    done.result()
+                for done in as_completed([threads.submit(work, w) for w in self._workers[:size]]):
+                    with contextlib.suppress(Stopped):
+                        done.result()
             except BaseException:
                 self.close()
                 raise
-        return size
 
     def close(self) -> None:
         """Kill every worker."""

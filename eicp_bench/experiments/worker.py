@@ -81,7 +81,11 @@ class _Server:
 
     def probe(self, probe: Probe) -> object:
         try:
-            return probe.answer(self.load(probe.method))
+            solver = self.load(probe.method)
+            if probe.warm_up:
+                self.enter(Phase.WARMING_UP, probe.method)
+                warm_up(solver)
+            return probe.answer(solver)
         except InputError as error:
             return Outcome(Status.CRASHED, message=str(error))
         except Exception as error:
