@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 TABLES := $(sort $(wildcard configs/table*.yaml configs/*20[0-9][0-9]/table*.yaml))
 
-.PHONY: table1 test lint bench check baseline reproduce clean
+.PHONY: table1 test lint bench check baseline reproduce
 
 $(VENV)/.base: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
@@ -41,6 +41,3 @@ baseline: $(VENV)/.dev
 reproduce: $(VENV)/.dev
 	$(BIN)/eicp-bench run $(TABLES) --no-report --out results/baseline
 	$(BIN)/python -m eicp_bench.reports.reproduction results/baseline docs/reproduction.md
-
-clean:
-	find eicp_bench -name __pycache__ -prune -exec rm -r {} +

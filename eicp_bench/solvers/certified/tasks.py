@@ -1,8 +1,6 @@
 """One slice of the search: what a thread does between two looks at the queue."""
 
-import hashlib
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -29,12 +27,6 @@ _SLICE = 4000  # nodes
 _WORTH_A_FORM = 16000  # nodes in a subtree
 _MOST_STEPS = 400
 _CUTS = 200  # room on the stack for halves of intervals
-
-# Numba's cache notices a change to tree.py alone. A type named after the other sources makes it
-# notice theirs.
-_FILES = ("workspace.py", "lanes.py", "cone.py", "rules.py", "../spectrum/pencil.py")
-_DIGEST = hashlib.sha256(b"".join((Path(__file__).parent / f).read_bytes() for f in _FILES))
-_SOURCES = np.zeros(1, dtype=[(_DIGEST.hexdigest(), "u1")])
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +70,7 @@ def advance(task: Task, most_nodes: float, downward: bool, forms: bool) -> Progr
     cone, stack, fits, leaves = allocate(orthant.M, size + orthant.pencil.n + _CUTS, counts)
     start = rescaled(task.ends, 1 / orthant.unit)
     stack.ends[:size, :2], stack.ends[:size, 2], stack.states[:size] = start, 1, task.states
-    settings = (not orthant.pencil.free.any(), downward, _SOURCES)
+    settings = (not orthant.pencil.free.any(), downward)
     shares_left = []
     for budget in (_SLICE // 2, _SLICE):
         budget = int(min(budget, most_nodes))

@@ -6,7 +6,6 @@ promises most for both children is taken. No choice made here can lose a solutio
 """
 
 import math
-from typing import Any
 
 from eicp_bench.core.matrix import Array, Indices
 from eicp_bench.solvers.certified.cone import refute, restart, set_interval
@@ -145,7 +144,6 @@ def explore(
     budget: int,
     signed: bool,
     downward: bool,
-    sources: Any,
 ) -> int:
     """Work on the `size` nodes of the stack for `budget` nodes, and return how many are left.
 

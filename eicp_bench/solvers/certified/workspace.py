@@ -8,7 +8,9 @@ from numba import njit
 from numpy.typing import NDArray
 
 from eicp_bench.core.matrix import Array, Indices
+from eicp_bench.numerics.cache_stamp import stamped
 from eicp_bench.solvers.certified.lanes import aligned_zeros, padded
+from eicp_bench.solvers.spectrum import pencil
 
 Flags = NDArray[np.int8]
 Counts = NDArray[np.int64]
@@ -38,7 +40,9 @@ def inner(function: FunctionT) -> FunctionT:
 
 def entry(function: FunctionT) -> FunctionT:
     """Compile a function that Python calls, from any thread."""
-    return cast(FunctionT, njit(**_SETTINGS, cache=True, nogil=True)(function))
+    return cast(
+        FunctionT, njit(**_SETTINGS, cache=True, nogil=True)(stamped(function, pencil.__file__))
+    )
 
 
 class Cone(NamedTuple):

@@ -3,19 +3,20 @@
 The loops avoid array expressions and NumPy's helpers, which would triple the compilation time.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import cast
 
 import numba.extending
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from eicp_bench.core.matrix import Array
+from eicp_bench.numerics.cache_stamp import Function, stamped
+
 _INTERNAL = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def entry(function: Function) -> Function:
     """For a function that Python calls. It is compiled on first use and cached on disk."""
     jit = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    return cast(Function, jit(function))
+    return cast(Function, jit(stamped(function)))
 
 
 def allocating(function: Function) -> Function:
@@ -26,3 +27,10 @@ def allocating(function: Function) -> Function:
 def loop(function: Function) -> Function:
     """The same for one that makes no array, and so need not count references."""
     return cast(Function, numba.extending.register_jitable(**_INTERNAL, _nrt=False)(function))
+
+
+@loop
+def add_multiple(target: Array, factor: float, source: Array) -> None:
+    """Add factor times the source to the start of the target."""
+    for j in range(len(source)):
+        target[j] += factor * source[j]

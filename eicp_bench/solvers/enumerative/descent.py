@@ -11,7 +11,7 @@ import numpy as np
 
 from eicp_bench.core.matrix import Array, Indices
 from eicp_bench.solvers.enumerative import objective, tableau
-from eicp_bench.solvers.enumerative.compiling import allocating, loop
+from eicp_bench.solvers.enumerative.compiling import add_multiple, allocating, loop
 from eicp_bench.solvers.enumerative.objective import Objective, Point
 from eicp_bench.solvers.enumerative.tableau import Tableau
 
@@ -123,9 +123,7 @@ def _convex_factor(half: Array) -> Array:
         for j in range(i + 1, n):
             R[i, j] /= root
         for k in range(i + 1, n):
-            source, target, factor = R[i, k:], R[k, k:], R[i, k]
-            for j in range(n - k):
-                target[j] -= factor * source[j]
+            add_multiple(R[k, k:], -R[i, k], R[i, k:])
     return R
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from eicp_bench.core.matrix import Array, Indices, Mask
 from eicp_bench.solvers.enumerative import objective, tableau
-from eicp_bench.solvers.enumerative.compiling import allocating, entry
+from eicp_bench.solvers.enumerative.compiling import add_multiple, allocating, entry
 from eicp_bench.solvers.enumerative.descent import descend
 from eicp_bench.solvers.enumerative.objective import Objective
 
@@ -62,16 +62,15 @@ def _constraint_rows(M: Array, powers: Array, normal: Array) -> tuple[Array, Arr
     G, scale = np.zeros((rows + (blocks - 2) * n + 1, blocks * n)), np.zeros(rows)
     for i in range(rows):
         for power in range(blocks):
-            size = 0.0
+            largest = weight = 0.0
+            for j in range(n):
+                largest = max(largest, abs(M[power, i, j]))
             for k in range(blocks):
-                for j in range(n):
-                    term = powers[power, k] * M[power, i, j]
-                    G[i, k * n + j] += term
-                    size = max(size, abs(term))
-            scale[i] += size
-        if scale[i] > 0:
-            for j in range(blocks * n):
-                G[i, j] /= scale[i]
+                weight = max(weight, abs(powers[power, k]))
+            scale[i] += weight * largest
+        for power in range(blocks if scale[i] > 0 else 0):
+            for k in range(blocks):
+                add_multiple(G[i, k * n :], powers[power, k] / scale[i], M[power, i])
     for k in range(blocks):
         for j in range(n):
             G[-1, k * n + j] = normal[k]

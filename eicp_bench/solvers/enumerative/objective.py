@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eicp_bench.core.matrix import Array
-from eicp_bench.solvers.enumerative.compiling import allocating, loop
+from eicp_bench.solvers.enumerative.compiling import add_multiple, allocating, loop
 
 
 class Objective(NamedTuple):
@@ -55,13 +55,12 @@ def _combine(f: Objective, variables: Array, eigenvalue: float, out: Point) -> N
     out.lifted.fill(0.0)
     out.residual.fill(0.0)
     for k in range(blocks):
-        for j in range(n):
-            out.m[j] += f.partner[k] * variables[k * n + j]
+        block = variables[k * n : (k + 1) * n]
+        add_multiple(out.m, f.partner[k], block)
         for r in range(len(f.powers) - 1):
             lift, gap = f.powers[r, k], f.powers[r + 1, k] - eigenvalue * f.powers[r, k]
-            for j in range(n):
-                out.lifted[r * n + j] += lift * variables[k * n + j]
-                out.residual[r * n + j] += gap * variables[k * n + j]
+            add_multiple(out.lifted[r * n :], lift, block)
+            add_multiple(out.residual[r * n :], gap, block)
 
 
 @loop

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eicp_bench.core.matrix import Array, Indices, Mask
-from eicp_bench.solvers.enumerative.compiling import allocating, loop
+from eicp_bench.solvers.enumerative.compiling import add_multiple, allocating, loop
 
 FEASIBLE, INFEASIBLE, UNDECIDED = 0, 1, 2
 BOUND, LOOSE, BASIC = 0, 1, 2  # the roles of a variable, which a child inherits
@@ -48,16 +48,16 @@ def crash(G: Array, fixed: Mask, start: Array, roles: Indices) -> Tableau:
     low[-1] = 1.0
     loose = np.zeros(columns + rows, np.bool_)
     basis = Tableau(T, basic, nonbasic, value, low, fixed, loose)
-    for k in nonbasic:
-        value[k] = start[k]
-        loose[k] = start[k] > TOLERANCE
+    for kept in nonbasic:
+        value[kept], loose[kept] = start[kept], start[kept] > TOLERANCE
     for i in range(rows - 1, -1, -1):
         if roles[columns + i] == BASIC or (roles[columns + i] == LOOSE and not fixed[columns + i]):
             continue
         best, size = -1, 1e-7
         for j in range(len(nonbasic)):
-            k = nonbasic[j]
-            if k < columns and (roles[k] == BASIC or loose[k]) and abs(T[i, j]) > size:
+            other = nonbasic[j]
+            wanted = other < columns and (roles[other] == BASIC or loose[other])
+            if wanted and abs(T[i, j]) > size:
                 best, size = j, abs(T[i, j])
         if best >= 0:
             value[columns + i] = low[columns + i]
@@ -83,8 +83,7 @@ def pivot(basis: Tableau, row: int, column: int) -> None:
         other, factor = T[i], T[i, column]
         if factor != 0.0 and i != row:
             other[column] = 0.0
-            for j in range(len(line)):
-                other[j] += factor * line[j]
+            add_multiple(other, factor, line)
     basis.basic[row], basis.nonbasic[column] = basis.nonbasic[column], basis.basic[row]
     basis.loose[basis.basic[row]] = False
 
@@ -221,8 +220,7 @@ def _refutes(basis: Tableau, G: Array, cost: Array, reduced: Array, work: Array)
         p = multipliers[i]
         if p > 0 or basis.fixed[columns + i]:
             margin += abs(p) * (rows + 8) * 2.3e-16
-            for j in range(columns):
-                combined[j] += p * G[i, j]
+            add_multiple(combined, p, G[i])
     refuted = True
     for j in range(columns):
         refuted = refuted and (basis.fixed[j] or combined[j] < -margin)

@@ -13,6 +13,7 @@ from numba.extending import overload_method, register_jitable
 from numpy.typing import NDArray
 
 from eicp_bench.core.matrix import Array
+from eicp_bench.numerics.cache_stamp import stamped
 from eicp_bench.solvers.homotopy import path
 from eicp_bench.solvers.homotopy.geometry import Decorator, Jacobian
 
@@ -138,5 +139,4 @@ def _register() -> None:
 
 
 _register()
-# numba's cache watches path.py alone: touch it after changing this file or geometry.py.
-advance = numba.njit(cache=True, **_OPTIONS)(path.advance)
+advance = numba.njit(cache=True, **_OPTIONS)(stamped(path.advance))
