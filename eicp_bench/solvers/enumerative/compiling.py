@@ -29,7 +29,13 @@ def loop(function: Function) -> Function:
     return cast(Function, numba.extending.register_jitable(**_INTERNAL, _nrt=False)(function))
 
 
-@loop
+def inlined(function: Function) -> Function:
+    """The same for a loop so short that a call would cost more than its work."""
+    jit = numba.extending.register_jitable(**_INTERNAL, _nrt=False, forceinline=True)
+    return cast(Function, jit(function))
+
+
+@inlined
 def add_multiple(target: Array, factor: float, source: Array) -> None:
     """Add factor times the source to the start of the target."""
     for j in range(len(source)):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eicp_bench.core.matrix import Array, Indices, Mask
-from eicp_bench.solvers.enumerative.compiling import add_multiple, allocating, loop
+from eicp_bench.solvers.enumerative.compiling import add_multiple, allocating, inlined, loop
 
 FEASIBLE, INFEASIBLE, UNDECIDED = 0, 1, 2
 BOUND, LOOSE, BASIC = 0, 1, 2  # the roles of a variable, which a child inherits
@@ -82,8 +82,8 @@ def pivot(basis: Tableau, row: int, column: int) -> None:
     for i in range(len(T)):
         other, factor = T[i], T[i, column]
         if factor != 0.0 and i != row:
-            other[column] = 0.0
             add_multiple(other, factor, line)
+            other[column] = factor * inverse
     basis.basic[row], basis.nonbasic[column] = basis.nonbasic[column], basis.basic[row]
     basis.loose[basis.basic[row]] = False
 
@@ -114,7 +114,7 @@ def edge(basis: Tableau, columns: Indices, rates: Array, direction: Array) -> No
         direction[basis.basic[i]] = total
 
 
-@loop
+@inlined
 def _room(basis: Tableau, k: int, rate: float, tolerance: float, restoring: bool) -> float:
     """How far variable k is from the bound that it moves towards, or infinity."""
     above: float = basis.value[k] - basis.low[k]

@@ -36,7 +36,7 @@ from eicp_bench.solvers.enumerative.node import (
 
 _ROUNDING = 1e-13  # the relative width below which an interval is one number
 _WORK_PER_CALL = 2e9  # operations between two looks at the clock
-_weights = lru_cache(maxsize=256)(interval_weights)  # most nodes keep their parent's interval
+_weights = lru_cache(maxsize=8192)(interval_weights)  # most nodes keep their parent's interval
 
 
 class Node(NamedTuple):
