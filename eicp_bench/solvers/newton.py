@@ -29,6 +29,8 @@ from eicp_bench.numerics.bordered import factorise_bordered
 from eicp_bench.numerics.polish import polish
 from eicp_bench.numerics.vertex import starting_vertex, unit_vector
 
+_LATE = "the time limit was reached"
+
 
 class NewtonOptions(PaperOptions):
     """The settings of `newton`."""
@@ -54,6 +56,11 @@ class Outcome:
     def converged(self) -> bool:
         """Whether the papers' stopping test was met."""
         return self.status == Status.SOLVED
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether another step would have passed the deadline."""
+        return self.reason == _LATE
 
 
 def iterate(
@@ -89,7 +96,7 @@ def iterate(
                 return ended(Status.LIMIT, f"no convergence in {max_iterations} iterations")
             before, clock = clock, time.monotonic()
             if clock + (clock - before) >= deadline:  # a factorisation cannot be interrupted
-                return ended(Status.LIMIT, "the time limit was reached")
+                return ended(Status.LIMIT, _LATE)
             slope = problem.apply_derivative(eigenvalue, x)
             right = np.append(-phi - F * gap, 1 - e @ x)
             try:

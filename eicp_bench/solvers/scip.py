@@ -47,9 +47,9 @@ def search(
             model.setParam("limits/solutions", 1)
         model.setParam("limits/totalnodes", 1 if smooth else -1)
         model.setParam("limits/time", min(max(request.remaining(), 0.0), 1e20))
-        model.optimize()
+        ending = _optimise(model)
         counters["nodes"] += model.getNTotalNodes()
-        if (ending := model.getStatus()) != "totalnodelimit" or model.getNSols():
+        if ending in ("infeasible", "timelimit", "userinterrupt") or model.getNSols():
             break
     if ending == "userinterrupt":
         raise KeyboardInterrupt
@@ -64,6 +64,17 @@ def search(
     if ending == "optimal" or request.find in ("one", "all"):
         return Outcome(Status.SOLVED, pair)
     return Outcome(stopped, pair, f"SCIP stopped early: {ending}")
+
+
+def _optimise(model: Any) -> str:
+    """SCIP's status, or the error with which it gave up, as it does on numerical trouble."""
+    try:
+        model.optimize()
+    except Exception as error:  # PySCIPOpt has no class of its own for these
+        if not str(error).startswith("SCIP:"):
+            raise
+        return str(error).removeprefix("SCIP:").strip(" !")
+    return str(model.getStatus())
 
 
 def _model(M: Array, lower: float, upper: float, smooth: bool) -> tuple[Any, Any, list[Any]]:

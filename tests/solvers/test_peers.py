@@ -49,3 +49,25 @@ def test_without_the_extra_a_peer_is_skipped_with_the_install_command(solver, mo
     result = solve(generate("SeegerAdly(3)"), solver)
     assert result.status == Status.SKIPPED
     assert 'pip install ".[peers]"' in result.message
+
+
+@pytest.mark.parametrize(("failures", "status"), [(1, Status.SOLVED), (2, Status.FAILED)])
+def test_an_error_inside_scip_ends_that_model_and_is_no_crash(failures, status, monkeypatch):
+    import pyscipopt
+
+    problem, left = generate("SeegerAdly(3)"), [failures]
+    solve(problem, "scip")  # so that the warm-up meets no error
+
+    class Troubled(pyscipopt.Model):
+        def optimize(self):
+            left[0] -= 1
+            if left[0] < 0:
+                return super().optimize()
+            self.setParam("limits/time", 0)
+            super().optimize()
+            raise Exception("SCIP: error in LP solver!")
+
+    monkeypatch.setattr(pyscipopt, "Model", Troubled)
+    result = solve(problem, "scip")
+    assert result.status == status
+    assert ("error in LP solver" in result.message) == (status == Status.FAILED)

@@ -5,6 +5,7 @@ import pytest
 
 from eicp_bench import Problem, Status, generate, read_matrix, solve
 from eicp_bench.problems.variations import named_b, vary
+from eicp_bench.solvers import newton
 
 KINDS = ["linear", "integer", "murty", "quadratic", "mixed", "mixed quadratic"]
 EIGHT = ["SeegerAdly(3)", "SeegerAdly(4)"] + [
@@ -127,6 +128,13 @@ def test_hybrid_on_the_papers_families(label):
 def test_newton_first_needs_no_tree():
     result = solve(generate("RANDPD(100)", B="banded"), "hybrid", newton_first=True)
     assert (result.status, result.counters["pivots"]) == (Status.SOLVED, 0)
+
+
+def test_no_tree_is_begun_once_newton_has_no_time_for_a_step(monkeypatch):
+    iterate = newton.iterate
+    monkeypatch.setattr(newton, "iterate", lambda *start, deadline: iterate(*start, deadline=0))
+    result = solve(generate("RANDPD(20)"), "hybrid", newton_first=True, time_limit=60)
+    assert (result.status, result.counters["pivots"]) == (Status.LIMIT, 0)
 
 
 @pytest.mark.parametrize(

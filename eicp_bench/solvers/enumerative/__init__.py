@@ -13,7 +13,6 @@ from pydantic import Field, NonNegativeInt, PositiveFloat
 from eicp_bench.core.check import backward_error
 from eicp_bench.core.contract import Request, Solver
 from eicp_bench.core.errors import NotApplicable
-from eicp_bench.core.matrix import Array
 from eicp_bench.core.memory import dense_shortfall
 from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Interval, Result, Solution, Status
@@ -52,10 +51,10 @@ def _run(problem: Problem, request: Request, options: EnumerativeOptions) -> Res
         counters.update(newton_calls=0, newton_iterations=0)
         if options.newton_first:
             anywhere = request.interval or (-np.inf, np.inf)
-            start = newton.paper_start(problem)
-            if pair := _newton(problem, request, options, start, anywhere, counters):
+            end = newton.iterate(problem, *newton.paper_start(problem), deadline=request.deadline)
+            if pair := _newton_answer(problem, request, options, end, anywhere, counters):
                 return Result(Status.SOLVED, [pair], counters=dict(counters))
-            if request.expired():
+            if end.out_of_time:
                 why = "the time limit was reached in the first Newton call"
                 return Result(Status.LIMIT, counters=dict(counters), message=why)
     if shortfall := dense_shortfall(problem.n, DENSE_COPIES):
@@ -97,21 +96,20 @@ def _rules(tree: Tree, interval: Interval, options: EnumerativeOptions) -> Rules
         pair = tree.formulation.solution(node.t, point.x)
         as_posed = not (problem.free or tree.formulation.inverse)
         w = point.w if as_posed else problem.apply(pair.eigenvalue, pair.x)
-        start = pair.eigenvalue, pair.x, w
-        return _newton(problem, tree.request, options, start, interval, tree.counters)
+        end = newton.iterate(problem, pair.eigenvalue, pair.x, w, deadline=tree.request.deadline)
+        return _newton_answer(problem, tree.request, options, end, interval, tree.counters)
 
     return replace(plain, shortcut=try_newton)
 
 
-def _newton(
+def _newton_answer(
     problem: Problem,
     request: Request,
     options: TreeOptions,
-    start: tuple[float, Array, Array],
+    end: newton.Outcome,
     interval: Interval,
     counters: Counter[str],
 ) -> Solution | None:
-    end = newton.iterate(problem, *start, deadline=request.deadline)
     counters.update(newton_calls=1, newton_iterations=end.iterations)
     if not end.converged:
         return None

@@ -184,5 +184,5 @@ class Tree:
         """The steps for one node, as a number of calls and the steps in each."""
         blocks, _, n = self.formulation.coefficients.shape
         steps = 200 + 30 * blocks * n
-        share = min(steps, math.ceil(_WORK_PER_CALL / n**3) + 200)
+        share = min(steps, math.ceil(_WORK_PER_CALL / n**3) + 50)
         return math.ceil(steps / share), share
