@@ -83,7 +83,7 @@ def _run(problem: Problem, request: Request, options: IpoptOptions) -> Result:
     counters = {"lower": interval[0], "upper": interval[1], "iterations": 0, "starts": 0}
     if interval[0] > interval[1]:
         return Result(Status.NO_SOLUTION, counters=counters)
-    M, unit = balanced(formulation.coefficients)
+    M, unit = balanced(formulation.coefficients, interval)
     lower, upper, n = interval[0] / unit, interval[1] / unit, M.shape[2]
     program, bounds = _program(M, lower, upper)
     tuning = {"print_level": 0, "sb": "yes", "tol": 1e-10, "mu_strategy": "adaptive"}

@@ -38,7 +38,7 @@ def search(
     counters: Counter[str],
 ) -> Outcome:
     """One eigenvalue in the interval; the extreme one if the request asks for that."""
-    M, unit = balanced(formulation.coefficients)
+    M, unit = balanced(formulation.coefficients, interval)
     for smooth in (True, False) if request.find in ("one", "all") else (False,):
         model, t, x = _model(M, interval[0] / unit, interval[1] / unit, smooth)
         if request.find in ("min", "max"):

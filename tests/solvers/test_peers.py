@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eicp_bench import Status, generate, solve
+from eicp_bench import Problem, Status, generate, solve
 from eicp_bench.solvers import dispatch
 
 
@@ -71,3 +71,10 @@ def test_an_error_inside_scip_ends_that_model_and_is_no_crash(failures, status, 
     result = solve(problem, "scip")
     assert result.status == status
     assert ("error in LP solver" in result.message) == (status == Status.FAILED)
+
+
+@pytest.mark.parametrize("solver", ["scip", "ipopt"])
+def test_one_huge_entry_does_not_hide_a_small_eigenvalue(solver):
+    A = [[2.0, 1.0, 0.0], [1.0, 2.0, 0.0], [0.0, 0.0, 1e12]]
+    result = solve(Problem.linear(A), solver, interval=(0.5, 10), polish=False)
+    assert result.solutions[0].eigenvalue == pytest.approx(3, rel=1e-5)

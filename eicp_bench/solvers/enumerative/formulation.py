@@ -79,11 +79,12 @@ def search_range(problem: Problem, request: Request, parameter: Parameter = "dir
     return lower, upper
 
 
-def balanced(M: Array) -> tuple[Array, float]:
+def balanced(M: Array, interval: Interval) -> tuple[Array, float]:
     """Coefficients in t / unit with rows of size 1, for solvers whose tolerances are absolute."""
     sizes = np.abs(M).max(axis=(1, 2))
     typical = (sizes[0] / sizes[-1]) ** (1 / (len(M) - 1)) if sizes[0] and sizes[-1] else 1.0
-    unit = 2.0 ** round(math.log2(typical))
+    reach = max(map(abs, interval)) or typical  # a larger unit would sink t below the tolerances
+    unit = 2.0 ** round(math.log2(min(typical, reach)))
     scaled = M * (unit ** np.arange(len(M)))[:, None, None]
     rows = np.abs(scaled).max(axis=(0, 2), keepdims=True)
     return scaled / np.where(rows > 0, rows, 1.0), unit
