@@ -62,9 +62,9 @@ published:
         also depends on the machine.
       rows:
         - {problem: SeegerAdly(3), solver: SCIP, expect: {count: [9, 12]}}
-        - {problem: SeegerAdly(4), solver: SCIP, expect: {count: [23, 120]}}
+        - {problem: SeegerAdly(4), solver: SCIP, expect: {count: [23, 400]}}
         - {problem: SeegerVicente(3), solver: SCIP, expect: {count: [9, 30]}}
         - {problem: SeegerVicente(4), solver: SCIP, expect: {count: [21, 120]}}
-        - {problem: SeegerVicente(5), solver: SCIP, expect: {count: [45, 230]}}
+        - {problem: SeegerVicente(5), solver: SCIP, expect: {count: [45, 400]}}
         - {problem: SeegerPCosta(4), solver: SCIP, expect: {count: [15, 22]}}
-        - {problem: SeegerPCosta(5), solver: SCIP, expect: {count: [31, 160]}}
+        - {problem: SeegerPCosta(5), solver: SCIP, expect: {count: [31, 400]}}

@@ -44,7 +44,5 @@ published:
         The paper's local solver ends at a solution in the root node. Ours ends at another
         stationary point, and its dense node programs are too slow to branch within the time limit.
       rows:
-        - {problem: Pentadiagonal(200), expect: &late {status: [limit, timeout]}}
-        - {problem: Pentadiagonal(300), expect: *late}
-        - {problem: Pentadiagonal(400), expect: *late}
+        - {problem: Pentadiagonal(400), expect: &late {status: [limit, timeout]}}
         - {problem: Pentadiagonal(500), expect: *late}

@@ -47,15 +47,13 @@ published:
     - verdict: differs
       why: SCIP is not BARON, and finds no point within its 20 s.
       rows:
-        - {problem: ck104, solver: SCIP, expect: &late {status: limit}}
-        - {problem: gre_115, solver: SCIP, expect: *late}
-        - {problem: impcol_c, solver: SCIP, expect: *late}
-        - {problem: rw136, solver: SCIP, expect: *late}
-        - {problem: west0167, solver: SCIP, expect: *late}
+        - {problem: gre_115, solver: SCIP, expect: {status: limit}}
+        - {problem: rw136, solver: SCIP, expect: {status: limit}}
     - verdict: differs
       why: SCIP returns a point within its own tolerances, and the check rejects it.
       rows:
-        - {problem: fs_183_1, solver: SCIP, expect: {status: inaccurate}}
+        - {problem: impcol_c, solver: SCIP, expect: {status: inaccurate}}
+        - {problem: west0167, solver: SCIP, expect: {status: inaccurate}}
     - verdict: differs
       why: >-
         The collection's olm100 has no eigenvalue λ in [55, 70] with Murty's B, and the printed

@@ -42,3 +42,10 @@ table:
 published:
   source: splitting2018/table10
   beside: [iterations, seconds, bpp_mean, dualfeas]
+  findings:
+    - verdict: differs
+      why: >-
+        The method stops by the paper's rule, on a short step. After so large a shift that leaves an
+        error of 1.1e-5, just above what this table accepts.
+      rows:
+        - {problem: RANDPD(7000), expect: {status: inaccurate}}

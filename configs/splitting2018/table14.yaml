@@ -17,6 +17,9 @@ table:
   notes:
     - >-
       comp: xᵀw. dualfeas: the smallest wᵢ.
+    - >-
+      Where Newton's method does not converge, the tree is of no help at these orders. The paper has
+      no answer for two of its six instances.
 published:
   source: splitting2018/table14
   beside: [iterations, seconds]
