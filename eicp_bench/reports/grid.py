@@ -73,4 +73,5 @@ class Table:
 
 def one_line(text: str) -> str:
     """Text without line breaks, control characters or anything else that does not print."""
-    return "".join(c if c.isprintable() else "\ufffd" for c in " ".join(text.split()))
+    text = " ".join(text.split())
+    return text if text.isprintable() else "".join(c if c.isprintable() else "\ufffd" for c in text)

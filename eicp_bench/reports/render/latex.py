@@ -72,8 +72,8 @@ def render(table: Table) -> str:
     count = max(math.ceil(len(table.lines) / room), 1)
     size = math.ceil(len(table.lines) / count)
     parts = [
-        (panel, _body(panel)[page * size : (page + 1) * size])
-        for panel in panels(table, _WIDEST)
+        (panel, body[page * size : (page + 1) * size])
+        for panel, body in ((panel, _body(panel)) for panel in panels(table, _WIDEST))
         for page in range(count)
     ]
     floats = [_float(*part, k == 0, k == len(parts) - 1) for k, part in enumerate(parts)]

@@ -6,11 +6,12 @@ column groups where that is enough, and each panel repeats the columns that name
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from rich.cells import cell_len, chop_cells
 
-from eicp_bench.reports.grid import Table, one_line
+from eicp_bench.reports.grid import Cell, Table, one_line
 
 _NARROWEST = 40
 
@@ -36,9 +37,10 @@ def panels(table: Table, width: int) -> list[Table]:
         return [table]
     keys = [i for i, head in enumerate(table.heads) if head.key]
     others = [i for i, head in enumerate(table.heads) if not head.key]
+    sample = _one_line_per_shape(table, width)
 
     def fits(columns: list[int]) -> bool:
-        return cell_len(_draw(table.select(keys + columns), 1, width)[-1]) <= width
+        return cell_len(_draw(sample.select(keys + columns), 1, width)[-1]) <= width
 
     parts: list[list[int]] = [[]]
     for _, members in groupby(others, key=lambda i: table.heads[i].group):
@@ -53,6 +55,23 @@ def panels(table: Table, width: int) -> list[Table]:
     return [table.select(keys + part) for part in parts]
 
 
+def _one_line_per_shape(table: Table, width: int) -> Table:
+    """A shorter table whose columns come out as wide."""
+    longest = _longest(width)
+
+    def shape(cell: Cell) -> tuple[int | str, str]:
+        size = cell_len(one_line(cell.shown))
+        return size if size <= longest else cell.shown, cell.mark
+
+    lines = {tuple(map(shape, line.cells)): line for line in table.lines}
+    return replace(table, lines=list(lines.values()))
+
+
+def _longest(width: int) -> int:
+    """Cells are folded at this length, so that any one column fits beside the label."""
+    return width // 2 - 2
+
+
 def _fitted(table: Table, width: int) -> str:
     lines = _draw(table, 2, width)
     if cell_len(lines[-1]) > width:
@@ -62,7 +81,7 @@ def _fitted(table: Table, width: int) -> str:
 
 def _draw(table: Table, gap: int, width: int) -> list[str]:
     """The lines of one panel. The last is a rule of its full width."""
-    longest = width // 2 - 2  # any one column then fits beside the label
+    longest = _longest(width)
     columns = [_column(table, i, longest) for i in range(len(table.heads))]
     widths = [max(cell_len(piece) for entry in column for piece in entry) for column in columns]
     spans = table.spans() or [("", len(widths))]
@@ -111,8 +130,10 @@ def _column(table: Table, i: int, longest: int) -> list[list[str]]:
     marks: Sequence[str] = ["", *(cell.mark for cell in cells)]
     entries = []
     for text, mark in zip(texts, marks, strict=True):
-        words = textwrap.wrap(one_line(text), longest, break_on_hyphens=False) or [""]
-        pieces = [piece for line in words for piece in chop_cells(line, longest) or [""]]
+        pieces = [one_line(text)]
+        if cell_len(pieces[0]) > longest:
+            words = textwrap.wrap(pieces[0], longest, break_on_hyphens=False)
+            pieces = [piece for line in words for piece in chop_cells(line, longest)]
         pieces[-1] += f" {mark}" if head.left and mark else mark.ljust(hang)
         entries.append(pieces)
     return entries
