@@ -7,6 +7,7 @@ next centre is random: near the balanced one, or so uneven that its path sees on
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -16,6 +17,7 @@ import numpy as np
 from eicp_bench.core.contract import Request
 from eicp_bench.core.problem import Problem
 from eicp_bench.core.result import Solution
+from eicp_bench.numerics.blas_threads import threads_for_scipy
 from eicp_bench.numerics.polish import polish
 from eicp_bench.solvers.homotopy import COMPILED_ORDER, path
 from eicp_bench.solvers.homotopy.scaling import Scaler, Start
@@ -103,19 +105,22 @@ def _follow(
     aim = min(_ACCURATE, request.max_error)
     # Polishing needs complete factors. Without them, going on down the path is cheaper.
     enough = math.inf if getattr(system, "incomplete", False) else aim
-    for walk in walks:
-        state = path.UNDER_WAY
-        while state != path.LOST and not request.expired():
-            state, walk, end = advance(system, start.shape, manner, walk, burst)
-            if state == path.ARRIVED or (state == path.LOST and (end := walk.lowest).nu < 1e-4):
-                x = start.columns * end.x
-                pair = polish(problem, end.eigenvalue, x, deadline=request.deadline, enough=enough)
-                best = pair if best is None or pair.error < best.error else best
-                if best.error <= aim:
-                    break
-        work["steps"] += walk.steps
-        if walk.stride:
-            break
+    with threads_for_scipy() if problem.n > COMPILED_ORDER else nullcontext():
+        for walk in walks:
+            state = path.UNDER_WAY
+            while state != path.LOST and not request.expired():
+                state, walk, end = advance(system, start.shape, manner, walk, burst)
+                if state == path.ARRIVED or (state == path.LOST and (end := walk.lowest).nu < 1e-4):
+                    x = start.columns * end.x
+                    pair = polish(
+                        problem, end.eigenvalue, x, deadline=request.deadline, enough=enough
+                    )
+                    best = pair if best is None or pair.error < best.error else best
+                    if best.error <= aim:
+                        break
+            work["steps"] += walk.steps
+            if walk.stride:
+                break
     work["factorisations"] += int(system.work[0])
     work["products"] += int(system.work[1])
     return best
